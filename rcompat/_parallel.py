@@ -1,0 +1,114 @@
+"""The one place where work is spread over threads, processes or a cluster."""
+
+import functools
+import numbers
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from rcompat._errors import InputError
+
+T = TypeVar("T")
+
+# Work that is expected to take less than this is not worth starting a pool for.
+_THREAD_POOL_SECONDS = 0.02
+_PROCESS_POOL_SECONDS = 2.0
+_PROGRESS_AFTER_SECONDS = 2.0
+
+
+class _BlasLimit:
+    """Holds BLAS at one thread while any task runs in this process.
+
+    That keeps workers from oversubscribing the cores, and makes rounding the same for every `n_jobs`.
+    The limit is process-wide, so tasks on concurrent threads share it by counting.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limiter: Any = None
+
+    @functools.cached_property
+    def _controller(self) -> Any:
+        import scipy.linalg  # noqa: F401  (scipy has its own BLAS, which must be loaded to be found)
+        from threadpoolctl import ThreadpoolController
+
+        return ThreadpoolController()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._limiter = self._controller.limit(limits=1, user_api="blas")
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limiter.restore_original_limits()
+
+
+one_blas_thread = _BlasLimit()
+
+
+def run_tasks(
+    function: Callable[..., T],
+    tasks: Sequence[tuple[Any, ...]],
+    *,
+    n_jobs: int | None = None,
+    threads: bool = False,
+    progress: str | None = None,
+) -> list[T]:
+    """``[function(*task) for task in tasks]``, through joblib.
+
+    The caller cuts the work, and seeds it, without regard to `n_jobs`, so the answer never depends on it.
+    Inside ``joblib.parallel_config`` with a backend (Dask, say) every task goes to that backend.
+    Otherwise the first task runs here, and a pool starts only if the rest looks long enough to repay it.
+
+    `threads` says that `function` spends its time in numpy with the GIL released. ``n_jobs=None`` then
+    means all cores, as it would for BLAS; for processes it means one. `progress` titles a bar that
+    appears on stderr once the run has taken two seconds.
+    """
+    if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
+        raise InputError(f"n_jobs must be a number of workers, -1 for all cores, or None; got {n_jobs!r}.")
+    results = _results(function, tasks, n_jobs, threads)
+    with one_blas_thread():
+        if progress is None:
+            return list(results)
+        from tqdm import tqdm
+
+        return list(tqdm(results, progress, len(tasks), leave=False, delay=_PROGRESS_AFTER_SECONDS))
+
+
+def _results(
+    function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None, threads: bool
+) -> Iterator[T]:
+    from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
+
+    backend, configured_jobs = get_active_backend()
+    is_local = type(backend).__module__.startswith("joblib._parallel_backends")
+    if is_local:
+        if n_jobs is None:
+            n_jobs = configured_jobs or (-1 if threads else 1)
+        started = time.perf_counter()
+        yield from (function(*task) for task in tasks[:1])
+        tasks = tasks[1:]
+        expected = (time.perf_counter() - started) * len(tasks)
+        if n_jobs == 1 or expected < (_THREAD_POOL_SECONDS if threads else _PROCESS_POOL_SECONDS):
+            yield from (function(*task) for task in tasks)
+            return
+    streams = backend.supports_return_generator
+    pool = Parallel(
+        n_jobs, prefer="threads" if threads else None, return_as="generator" if streams else "list"
+    )
+    yield from pool(delayed(_run_one)(function, task) for task in tasks)
+
+
+def _run_one(function: Callable[..., T], task: tuple[Any, ...]) -> T:
+    with one_blas_thread():
+        return function(*task)

@@ -1,0 +1,1 @@
+"""Cases that run in real R and in Python, and must agree."""
