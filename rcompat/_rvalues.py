@@ -7,13 +7,21 @@ R                           Python
 vector, matrix or array     ``numpy.ndarray``; a scalar stands for a vector of one
 named vector                ``pandas.Series``
 matrix with dimnames        ``pandas.DataFrame``; an axis with a RangeIndex has none
+factor                      ``pandas.Categorical``
+data frame                  `DataFrame`, which wraps a ``pandas.DataFrame``
 named list, unnamed list    ``dict``, ``list``
 any other attribute         `Attributed`
+function, call, S4 object   `Opaque`, which can be neither compared nor written
 ==========================  ==========================================================
+
+``NA`` is NaN among numbers and ``None`` among text. A Python list that holds only numbers, or only
+text, is written as a vector.
 """
 
 from dataclasses import dataclass
 from typing import Any
+
+import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,3 +30,28 @@ class Attributed:
 
     value: Any
     attributes: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class DataFrame:
+    """R's data.frame, as opposed to a matrix. A RangeIndex stands for automatic row names."""
+
+    frame: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Opaque:
+    """An R value that holds no data. `kind` completes the sentence "it is ..."."""
+
+    kind: str
+
+
+def label_text(label: Any) -> str | None:
+    """A label as R would hold it: text, with no ".0" on a whole number, or None for NA."""
+    if isinstance(label, tuple):
+        return ":".join(label_text(part) or "NA" for part in label)
+    if pd.isna(label) is True:
+        return None
+    if pd.api.types.is_bool(label):
+        return str(label).upper()
+    return f"{label:.15g}" if pd.api.types.is_float(label) else str(label)
