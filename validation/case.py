@@ -1,15 +1,16 @@
-"""A validation case, defined once for the live run, the recorder and the tests."""
+"""A validation case, defined once for the live run, the recorder and the tests.
+
+Put a list ``CASES`` in a module of validation/cases/, record R's answers with
+``python -m validation --record NAME_PREFIX``, and commit the files that it writes to validation/recordings/.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from rcompat._tolerance import AtLeast
 
-@dataclass(frozen=True)
-class AtLeast:
-    """A one-sided tolerance: our value may be any amount above R's, but at most `slack` below."""
-
-    slack: float
+__all__ = ["AtLeast", "Case"]
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,13 @@ class Case:
     package: the R package under test. It is attached before `r` runs.
     data: makes the inputs by name. Each becomes an R variable (a DataFrame a data.frame, a categorical
         a factor, an array a vector, matrix or array) and a keyword argument of `python`.
-    r: R code; its last value is the answer.
+    r: R code; its last value is the answer. It runs after ``set.seed(1)``, in an environment of its own.
     python: returns a result, a number, or a dict with the fields of R's answer.
     tolerance: by field path (``"cor"``, ``"scores$xscores"``); ``"*"`` covers the others, 0 is exact.
+        It is relative, by the rule of `rcompat.compare`: on a log-likelihood near -1000, 1e-9 allows 1e-6.
+        The slack of `AtLeast` is absolute. No canonical pair may be flipped.
     given_r_answer: `python` also receives R's answer as ``r``, to evaluate something at R's estimates.
+        It comes in the form of `rcompat._rvalues`, so a single number is an array of one.
     unstable: a stated rule for the cells on which R disagrees with itself. From the inputs it gives a
         boolean mask by field path. Those cells are counted in the report and not compared.
     """

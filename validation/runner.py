@@ -1,0 +1,76 @@
+"""Finds the cases, and checks one against R's answer."""
+
+import collections
+import importlib
+import pkgutil
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+import validation.cases
+from rcompat import StatsWarning
+from rcompat._compare import compare_values, failures
+from validation.case import Case
+from validation.recorded import Answer, recorded_answer
+from validation.session import Session
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What came of one case. It agrees with R if there are no `faults`."""
+
+    case: Case
+    live: bool
+    answer: Answer | None = None
+    report: pd.DataFrame | None = None
+    faults: list[str] = field(default_factory=list)
+
+    @property
+    def difference(self) -> float:
+        """The largest difference over all fields."""
+        return np.nan if self.report is None else float(self.report.difference.max())
+
+    @property
+    def unstable(self) -> list[str]:
+        """A line for each field with cells that the case's rule leaves out."""
+        notes = {} if self.report is None else self.report.note
+        return [f"{path}: {note}" for path, note in notes.items() if "unstable in R" in note]
+
+
+def find_cases() -> tuple[list[Case], list[str]]:
+    """The cases of all modules in validation/cases/, and a line for each module or name at fault."""
+    cases: list[Case] = []
+    faults = []
+    for module in pkgutil.iter_modules(validation.cases.__path__, "validation.cases."):
+        try:
+            cases += getattr(importlib.import_module(module.name), "CASES", [])
+        except Exception as error:  # one broken module must not hide the state of the others
+            faults.append(f"{module.name} cannot be imported: {error!r}")
+    counts = collections.Counter(case.name.casefold() for case in cases)
+    faults += [f"{count} cases are named {name}" for name, count in counts.items() if count > 1]
+    return sorted(cases, key=lambda case: case.name), faults
+
+
+def check(case: Case, answer: Answer) -> pd.DataFrame:
+    """The comparer's report on our result against R's answer."""
+    extra = {"r": answer.value} if case.given_r_answer else {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", StatsWarning)  # advice about the data is no disagreement
+        ours = case.python(**case.data(), **extra)
+        unstable = case.unstable(**case.data()) if case.unstable else None
+    return compare_values(ours, answer.value, tolerance=case.tolerance, flips=False, unstable=unstable)
+
+
+def run(case: Case, session: Session, record: bool = False) -> Outcome:
+    """Check a case against live R, or against its recording if its package is not installed."""
+    live, answer = session.has(case.package), None
+    if record and not live:
+        return Outcome(case, live, faults=[f"Cannot record: R's {case.package} is not installed."])
+    try:
+        answer = session.answer(case, record) if live else recorded_answer(case)
+        report = check(case, answer)
+    except Exception as error:  # the other cases still run
+        return Outcome(case, live, answer, faults=[f"{type(error).__name__}: {str(error).strip()}"])
+    return Outcome(case, live, answer, report, failures(report))

@@ -1,0 +1,36 @@
+# What validation/session.py calls in R. A case's inputs arrive serialized, so data is never parsed as code.
+list(
+  installed = function(package) nzchar(system.file(package = package)),
+
+  run = function(package, code, inputs, fingerprint) {
+    attached <- search()
+    grDevices::pdf(NULL)
+    on.exit({
+      grDevices::graphics.off()
+      # A package left attached would mask the functions of the next case.
+      for (name in setdiff(search(), attached)) suppressWarnings(detach(name, character.only = TRUE, force = TRUE))
+    })
+    scope <- list2env(unserialize(inputs), parent = globalenv())
+    utils::capture.output(suppressMessages(suppressWarnings({
+      library(package, character.only = TRUE)
+      set.seed(1)
+      answer <- eval(parse(text = code, keep.source = FALSE), scope)
+    })))
+    list(
+      answer = answer,
+      package = package,
+      version = utils::packageDescription(package)$Version,
+      r_version = paste(R.version$major, R.version$minor, sep = "."),
+      blas = basename(extSoftVersion()[["BLAS"]]),
+      lapack = paste(La_version(), basename(La_library())),
+      call = code,
+      inputs = unserialize(fingerprint)
+    )
+  },
+
+  save = function(record, path) {
+    partial <- paste0(path, ".partial")
+    saveRDS(record, partial, compress = "xz")
+    file.rename(partial, path)
+  }
+)

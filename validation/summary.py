@@ -1,0 +1,56 @@
+"""The agreement figures of docs/validation.md."""
+
+import collections
+import platform
+
+import numpy as np
+import scipy
+
+from rcompat._compare import DEFAULT_TOLERANCE
+from validation.pages import markdown_table
+from validation.runner import Outcome
+
+_HEADER = [
+    "Package",
+    "R package",
+    "Run",
+    "Cases",
+    "Fields",
+    "Largest difference at tolerance 1e-8 or less",
+    "Fields with a wider or one-sided tolerance",
+]
+
+
+def summary(outcomes: list[Outcome]) -> str:
+    """A row per package and oracle, then the cells that were left out. Every case must have agreed."""
+    groups = collections.defaultdict(list)
+    r_versions = set()
+    for outcome in outcomes:
+        assert outcome.answer is not None
+        oracle = f"{outcome.case.package} {outcome.answer.version}"
+        groups[outcome.case.name.partition("/")[0], oracle, "live" if outcome.live else "recorded"].append(
+            outcome
+        )
+        r_versions.add(outcome.answer.r_version)
+    text = (
+        f"All {len(outcomes)} cases agree with R {' and '.join(sorted(r_versions))}. Our side ran on Python "
+        f"{platform.python_version()}, numpy {np.__version__} and scipy {scipy.__version__} "
+        f"({platform.system()}, {platform.machine()}).\n\n"
+    )
+    text += markdown_table(_HEADER, [[*key, *_figures(group)] for key, group in sorted(groups.items())])
+    if left_out := [f"- `{outcome.case.name}`, {line}." for outcome in outcomes for line in outcome.unstable]:
+        text += "\n\nCells on which R disagrees with itself:\n\n" + "\n".join(left_out)
+    return text
+
+
+def _figures(group: list[Outcome]) -> list[object]:
+    reports = [outcome.report for outcome in group if outcome.report is not None]
+    compared = np.concatenate([r.loc[r.verdict != "skipped", ["difference", "tolerance"]] for r in reports])
+    is_strict = compared[:, 1] <= DEFAULT_TOLERANCE
+    strict, wide = compared[is_strict, 0], compared[~is_strict, 0]
+    return [
+        len(group),
+        len(compared),
+        f"{strict.max():.1e}" if strict.size else "",
+        f"{wide.size}, largest {wide.max():.1e}" if wide.size else "",
+    ]
