@@ -1,0 +1,251 @@
+"""The plots of a fit: variables, units and the scree of correlations (section 2.6 of the paper)."""
+
+from __future__ import annotations
+
+import numbers
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pycca._results import CCAResult, as_result, unit_names
+from rcompat._checks import check_choice, check_count
+from rcompat._errors import InputError
+from rcompat._figures import label_points, new_figure, one_panel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_LABELS = 160  # more cannot be read on one panel
+_BLOCK_STYLES = (("X", "red", "o"), ("Y", "blue", "^"))
+
+
+def plt_cc(
+    res: CCAResult,
+    d1: int = 1,
+    d2: int = 2,
+    int: float = 0.5,
+    type: str = "b",
+    ind_names: Any = None,
+    var_label: bool = False,
+    Xnames: Any = None,
+    Ynames: Any = None,
+    *,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw the variables and the units side by side, as R's ``CCA::plt.cc``.
+
+    Parameters
+    ----------
+    type : {"b", "v", "i"}
+        Both panels, the variables alone or the units alone. `ax` is for the last two.
+    res, d1, d2, int, ind_names, var_label, Xnames, Ynames
+        As for `plt_var` and `plt_indiv`.
+    """
+    if check_choice(type, "type", ("b", "v", "i")) == "v":
+        return plt_var(res, d1, d2, int, var_label, Xnames, Ynames, ax=ax)
+    if type == "i":
+        return plt_indiv(res, d1, d2, ind_names, ax=ax)
+    if ax is not None:
+        raise InputError("type='b' has two panels and makes its own figure. Leave ax out, or use 'v' or 'i'.")
+    variables = _Variables(res, d1, d2, int, var_label, Xnames, Ynames)
+    units = _Units(res, d1, d2, ind_names)
+    figure = new_figure(2 * variables.size, variables.size)
+    panels = list(zip((variables, units), figure.subplots(1, 2), strict=True))
+    for panel, axes in panels:
+        panel.draw(axes)
+    for panel, axes in panels:  # only now is the layout final
+        panel.label(axes)
+    return figure
+
+
+def plt_var(
+    res: CCAResult,
+    d1: int,
+    d2: int,
+    int: float = 0.5,
+    var_label: bool = False,
+    Xnames: Any = None,
+    Ynames: Any = None,
+    *,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw each variable at its correlations with two X variates, as R's ``CCA::plt.var``.
+
+    Parameters
+    ----------
+    res : CCAResult
+    d1, d2 : int
+        The dimensions across and up, from 1. A fit with a single dimension is drawn along one axis.
+    int : float
+        The radius of the inner circle.
+    var_label : bool
+        Name the variables: X in red, Y in blue. Past 160, those farthest from the centre are named.
+    Xnames, Ynames : sequence, optional
+        Other names than those of the columns.
+    ax : Axes, optional
+    """
+    return _single(_Variables(res, d1, d2, int, var_label, Xnames, Ynames), ax)
+
+
+def plt_indiv(res: CCAResult, d1: int, d2: int, ind_names: Any = None, *, ax: Axes | None = None) -> Figure:
+    """Draw each unit, named, at its scores on two X variates, as R's ``CCA::plt.indiv``.
+
+    Parameters
+    ----------
+    res, d1, d2, ax
+        As for `plt_var`.
+    ind_names : sequence, optional
+        Other names than those of the rows. Past 160 units, those farthest from the centre are named.
+    """
+    return _single(_Units(res, d1, d2, ind_names), ax)
+
+
+def plt_scree(res: CCAResult, *, ax: Axes | None = None) -> Figure:
+    """Draw the canonical correlations as bars, as in figure 5 of the paper."""
+    cor = as_result(res, CCAResult, "res", "cc or rcc").cor
+    figure, ax = one_panel(ax, 7, 4.2)
+    ax.bar(cor.index, cor, color="0.75", edgecolor="black", linewidth=0.6 if len(cor) <= 60 else 0)
+    ax.set(xlabel="Dimension", ylabel="Canonical correlations", ylim=(0, max(1, cor.max())))
+    if len(cor) <= 25:
+        ax.set_xticks(cor.index)
+    ax.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _single(panel: _Variables | _Units, ax: Axes | None) -> Figure:
+    figure, ax = one_panel(ax, panel.size, panel.size)
+    panel.draw(ax)
+    panel.label(ax)
+    return figure
+
+
+class _Plane:
+    """Two dimensions of a fit. A fit that has only one is laid along the horizontal axis."""
+
+    def __init__(self, res: CCAResult, d1: int, d2: int) -> None:
+        count = len(as_result(res, CCAResult, "res", "cc or rcc").cor)
+        self.d1, self.d2 = check_count(d1, "d1"), check_count(d2, "d2")
+        self.flat = count == 1 and (d1, d2) == (1, 2)
+        if max(d1, d2) > count and not self.flat:
+            raise InputError(f"d1={d1}, d2={d2}: the fit has {count} dimension(s), numbered from 1.")
+
+    def points(self, table: pd.DataFrame) -> np.ndarray:
+        return np.column_stack([table[self.d1], np.zeros(len(table)) if self.flat else table[self.d2]])
+
+    def frame(self, ax: Axes, linestyle: str) -> None:
+        for line in (ax.axhline, ax.axvline):
+            line(0, color="black", linewidth=0.6, linestyle=linestyle, zorder=1)
+        ax.set(xlabel=f"Dimension {self.d1}", ylabel="" if self.flat else f"Dimension {self.d2}")
+        if self.flat:
+            ax.set_yticks([])
+        ax.set_box_aspect(1)
+
+
+class _Variables:
+    def __init__(self, res: CCAResult, d1: int, d2: int, radius: float, named: bool, *names: Any) -> None:
+        self.plane = _Plane(res, d1, d2)
+        if not isinstance(radius, numbers.Real) or not 0 <= radius <= 1:
+            raise InputError(f"int is the radius of the inner circle, from 0 to 1; got {radius!r}.")
+        tables = res.scores.corr_X_xscores, res.scores.corr_Y_xscores
+        self.radius, self.points = float(radius), [self.plane.points(table) for table in tables]
+        self.names = [
+            _names(given, [f"{block}{j}" for j in table.index] if own is None else own, f"{block}names")
+            for block, given, own, table in zip(
+                "XY", names, (res.names.Xnames, res.names.Ynames), tables, strict=True
+            )
+        ]
+        self.named = named
+        self.size = 8.5 if named and sum(map(len, self.points)) > 60 else 6
+
+    def draw(self, ax: Axes) -> None:
+        from matplotlib.patches import Circle
+
+        self.plane.frame(ax, "-")
+        for radius in (self.radius, 1):
+            ax.add_patch(Circle((0, 0), radius, fill=False, linewidth=0.7, zorder=1))
+        for points, (block, colour, marker) in zip(self.points, _BLOCK_STYLES, strict=True):
+            fill = colour if block == "X" else "none"
+            _scatter(
+                ax,
+                points,
+                10 if self.named else 20,
+                marker=marker,
+                facecolors=fill,
+                edgecolors=colour,
+                label=block,
+            )
+        ticks = np.linspace(-1, 1, 5)
+        ax.set(xlim=(-1.12, 1.12), ylim=(-1.12, 1.12), xticks=ticks, yticks=[] if self.plane.flat else ticks)
+        for handle in ax.legend(loc="upper left", frameon=False, handletextpad=0.1).legend_handles:
+            handle.set(sizes=[20], alpha=1)
+
+    def label(self, ax: Axes) -> None:
+        if not self.named:
+            return
+        # A small block keeps all its names beside a large one.
+        p, q = map(len, self.points)
+        room = _MOST_LABELS if p + q <= _MOST_LABELS else _MOST_LABELS // 3
+        shown = [
+            _outermost(points, max(room // 2, room - other))
+            for points, other in zip(self.points, (q, p), strict=True)
+        ]
+        points = np.vstack([block[rows] for block, rows in zip(self.points, shown, strict=True)])
+        labels = [names[i] for names, rows in zip(self.names, shown, strict=True) for i in rows]
+        colours = [style[1] for style, rows in zip(_BLOCK_STYLES, shown, strict=True) for _ in rows]
+        _label(ax, points, labels, colours, p + q, "variables")
+
+
+class _Units:
+    size = 6.0
+
+    def __init__(self, res: CCAResult, d1: int, d2: int, names: Any) -> None:
+        self.plane = _Plane(res, d1, d2)
+        self.points = self.plane.points(res.scores.xscores)
+        self.names = _names(names, unit_names(res.scores.xscores.index), "ind_names")
+
+    def draw(self, ax: Axes) -> None:
+        self.plane.frame(ax, "--")
+        _scatter(ax, self.points, 10, facecolors="0.25", edgecolors="0.25")
+        ax.margins(0.1)
+
+    def label(self, ax: Axes) -> None:
+        n = len(self.points)
+        rows = _outermost(self.points, n if n <= _MOST_LABELS else _MOST_LABELS // 5)
+        _label(ax, self.points[rows], [self.names[i] for i in rows], ["black"] * len(rows), n, "units")
+
+
+def _names(given: Any, default: list[Any], argument: str) -> list[Any]:
+    if given is None:
+        return default
+    names = list(given) if pd.api.types.is_list_like(given) else [given]
+    if len(names) != len(default):
+        raise InputError(
+            f"{argument} has {len(names):,} names for {len(default):,} points. Give one for each."
+        )
+    return names
+
+
+def _scatter(ax: Axes, points: np.ndarray, size: float, **style: Any) -> None:
+    """A cloud of thousands is drawn fine and faint, so that its density shows."""
+    cloud = {"s": 2, "alpha": 0.25, "linewidths": 0, "rasterized": True}
+    if len(points) > 1000:
+        ax.scatter(*points.T, **cloud, **style | {"facecolors": style["edgecolors"]})
+    else:
+        ax.scatter(*points.T, s=size, linewidths=0.8, zorder=2, **style)
+
+
+def _outermost(points: np.ndarray, count: int) -> np.ndarray:
+    distance = np.hypot(*points.T)
+    order = np.argsort(-distance, kind="stable")[:count]
+    return order[np.isfinite(distance[order])]
+
+
+def _label(
+    ax: Axes, points: np.ndarray, labels: list[Any], colours: list[str], total: int, what: str
+) -> None:
+    if total > _MOST_LABELS:
+        note = f"The outermost {len(labels)} of {total:,} {what} are named"
+        ax.text(0.99, 0.01, note, transform=ax.transAxes, ha="right", va="bottom", fontsize=7, color="0.3")
+    label_points(ax, points[:, 0], points[:, 1], labels, colours, size=7 if len(labels) > 60 else 8.5)

@@ -1,0 +1,71 @@
+"""The user's `folds` and `groups` as (train, test) pairs of row positions."""
+
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pycca._blocks import Block, as_labels
+from pycca._folds import Split
+from rcompat._checks import check_count, seed_sequence
+from rcompat._errors import InputError, LimitError
+
+_MOST_POSITIONS = 200_000_000
+
+
+def as_splits(folds: Any, groups: Any, x: Block, y: Block, random_state: Any) -> list[Split] | None:
+    """None stands for leave-one-out."""
+    n = len(x.values)
+    codes = None
+    if groups is not None:
+        codes = pd.factorize(as_labels(groups, "groups", x))[0]
+        if (codes < 0).any():
+            raise InputError(f"groups has no label in row {codes.argmin() + 1}. Give every row a group.")
+    if folds is None and codes is None:
+        return None
+    if folds is None or isinstance(folds, numbers.Number):
+        codes = np.arange(n) if codes is None else codes
+        pairs = _k_fold(codes, codes.max() + 1 if folds is None else folds, random_state)
+    elif hasattr(folds, "split") and not isinstance(folds, str | bytes):
+        pairs = folds.split(x.values, y.values, *([] if codes is None else [codes]))
+    elif isinstance(folds, Iterable) and not isinstance(folds, str | bytes) and codes is None:
+        pairs = folds
+    else:
+        raise InputError(
+            "folds must be a number, a scikit-learn splitter or, without groups, a list of (train, test) "
+            f"row positions; got {folds!r}."
+        )
+    splits = []
+    for number, pair in enumerate(pairs, 1):
+        if number * n > _MOST_POSITIONS:
+            raise LimitError(f"folds times rows is past the limit of {_MOST_POSITIONS:,}. Use fewer folds.")
+        splits.append(_checked(pair, number, n))
+    return splits
+
+
+def _k_fold(codes: np.ndarray, k: Any, random_state: Any) -> Iterable[Split]:
+    """Deal the groups, shuffled, into k folds."""
+    count = codes.max() + 1
+    what = "rows" if count == len(codes) else "groups"
+    if count < 2:
+        raise InputError("groups has a single label, so no group can be held out.")
+    if check_count(k, "folds", least=2) > count:
+        raise InputError(f"folds={k} is more than the {count} {what}. Use at most {count}.")
+    fold = (np.random.default_rng(seed_sequence(random_state)).permutation(count) % int(k))[codes]
+    return ((np.flatnonzero(fold != i), np.flatnonzero(fold == i)) for i in range(int(k)))
+
+
+def _checked(pair: Any, number: int, n: int) -> Split:
+    try:
+        train, test = (np.arange(n)[np.asarray(rows)].ravel() for rows in pair)
+    except (TypeError, ValueError, IndexError):
+        raise InputError(
+            f"folds: fold {number} is not a (train, test) pair of positions below {n}."
+        ) from None
+    if len(train) < 2:
+        raise InputError(f"folds: fold {number} trains on {len(train)} row(s); a covariance needs two.")
+    if np.isin(test, train).any():
+        raise InputError(f"folds: fold {number} trains on a row that it also holds out.")
+    return train, test

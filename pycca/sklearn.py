@@ -1,0 +1,105 @@
+"""A scikit-learn estimator. It needs the ``sklearn`` extra."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+try:
+    from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+    from sklearn.utils.validation import check_array, check_is_fitted, validate_data
+except ImportError as error:
+    raise ImportError("pycca.sklearn needs scikit-learn 1.6 or later: pip install scikit-learn") from error
+
+from pycca._fit import rcc
+from pycca._moments import pairwise_cor
+from rcompat._checks import check_count
+from rcompat._errors import InputError
+
+__all__ = ["RidgeCCA"]
+
+_FLOATS: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": "allow-nan"}
+
+
+class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """`pycca.rcc` as a scikit-learn transformer: ``fit(X, y)`` takes the second block as `y`.
+
+    Parameters
+    ----------
+    n_components : int, optional
+        The leading dimensions to keep; by default all.
+    lambda1, lambda2, scale
+        As for `pycca.rcc`. With the default penalties of zero the fit is that of `pycca.cc`.
+
+    Attributes
+    ----------
+    result_ : CCAResult
+        The whole fit.
+    correlations_ : ndarray of shape (n_components,)
+    x_weights_, y_weights_ : ndarray of shape (p, n_components) and (q, n_components)
+    """
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        lambda1: float = 0.0,
+        lambda2: float = 0.0,
+        scale: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.lambda1 = lambda1
+        self.lambda2 = lambda2
+        self.scale = scale
+
+    def fit(self, X: Any, y: Any) -> "RidgeCCA":
+        """Fit X (n, p) against y (n,) or (n, q)."""
+        checks = _FLOATS | {"ensure_min_samples": 2}
+        names = getattr(y, "columns", None)
+        X, y = validate_data(self, X, y, validate_separately=(checks, checks | {"ensure_2d": False}))
+        self.result_ = rcc(
+            _named(X, getattr(self, "feature_names_in_", None)),
+            _named(y, names),
+            self.lambda1,
+            self.lambda2,
+            scale=self.scale,
+        )
+        most = len(self.result_.cor)
+        k = most if self.n_components is None else check_count(self.n_components, "n_components")
+        if k > most:
+            raise InputError(f"n_components={k} is more than the {most} dimensions of the fit.")
+        self.correlations_ = self.result_.cor.to_numpy()[:k]
+        self.x_weights_, self.y_weights_ = (self.result_[key].to_numpy()[:, :k] for key in ("xcoef", "ycoef"))
+        self._n_features_out = k
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        """The X variates of new rows."""
+        return self._x_variates(X)
+
+    def transform_y(self, y: Any) -> np.ndarray:
+        """The Y variates of new rows."""
+        check_is_fitted(self)
+        y = _named(check_array(y, ensure_2d=False, **_FLOATS), getattr(y, "columns", None))
+        return self.result_.transform(Y=y).to_numpy(copy=True)[:, : self._n_features_out]
+
+    def score(self, X: Any, y: Any) -> float:
+        """The correlation of the first pair of variates on these rows."""
+        return float(pairwise_cor(self._x_variates(X)[:, :1], self.transform_y(y)[:, :1])[0, 0])
+
+    def _x_variates(self, X: Any) -> np.ndarray:
+        """An array whatever ``set_output`` has made of `transform`."""
+        check_is_fitted(self)
+        X = validate_data(self, X, reset=False, **_FLOATS)
+        return self.result_.transform(X).to_numpy(copy=True)[:, : self._n_features_out]
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.target_tags.required = True
+        tags.target_tags.multi_output = True
+        return tags
+
+
+def _named(values: np.ndarray, names: Any) -> Any:
+    return values if names is None else pd.DataFrame(values, columns=list(names))
