@@ -1,0 +1,98 @@
+"""Likelihood ratio tests of single terms: the paper's Table 1."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from pylcrcr._fit import Fit, check_fit
+from pylcrcr._panel import Panel
+from pylcrcr._problem import without
+from pylcrcr._search import SAME_MAXIMUM, search
+from pylcrcr._terms import Encoder, describe
+from rcompat._checks import suggestion
+from rcompat._errors import InputError, listing, warn
+from rcompat._parallel import run_tasks
+
+
+def drop1(fit: Fit, terms: Iterable[str] | None = None, *, n_jobs: int | None = None) -> pd.DataFrame:
+    """Test each term by setting its mean coefficients to zero and refitting, as in the paper's Table 1.
+
+    The term keeps its random coefficient, so a one-column term has as many degrees of freedom as there are
+    segments. A common term has one, and a membership covariate one fewer than there are segments.
+
+    Parameters
+    ----------
+    fit : Fit
+    terms : list of str, optional
+        By default, as in R, all but the intercept and those that an interaction contains. A membership
+        covariate is named as in ``"membership: age"``.
+    n_jobs : int, optional
+        Workers for the refits.
+
+    Returns
+    -------
+    DataFrame
+        A row per term: loglik and aic without it, statistic (-2 log Q), df, pvalue and converged.
+
+    Examples
+    --------
+    >>> from pylcrcr import drop1, lcrcr, load_carrots
+    >>> fit = lcrcr("Preference ~ sens1 + sens2", load_carrots(), subject="Consumer", nuisance="1")
+    >>> drop1(fit)["df"].tolist()
+    [2, 2]
+    """
+    from scipy.special import chdtrc
+
+    candidates, marginal = _candidates(check_fit(fit))
+    names = (
+        [name for name in candidates if name not in marginal] if terms is None else _chosen(terms, candidates)
+    )
+    panels = [without(fit._problem, *candidates[name]) for name in names]
+    tasks = [(panel, fit.n_segments, fit._n_starts, fit._seed) for panel in panels]
+    standard, converged = np.reshape(run_tasks(_refit, tasks, n_jobs=n_jobs), (-1, 2)).T
+    loglik = fit._problem.scaling.user_loglik(standard, fit.n_obs)
+    n_params = np.array([panel.layout(fit.n_segments).size for panel in panels], int)
+    statistic, df = 2 * (fit.loglik - loglik), fit.n_params - n_params
+    if (statistic < -2 * SAME_MAXIMUM).any():
+        better = listing(np.array(names, object)[statistic < -2 * SAME_MAXIMUM])
+        warn(f"The model fits better without {better}, so the full fit is a local maximum. Use more starts.")
+    columns = {"loglik": loglik, "aic": 2 * n_params - 2 * loglik, "statistic": statistic, "df": df}
+    columns |= {"pvalue": chdtrc(df, np.maximum(statistic, 0)), "converged": converged.astype(bool)}
+    return pd.DataFrame(columns, pd.Index(names, name="term", dtype=object))
+
+
+def _refit(panel: Panel, n_segments: int, n_starts: int, seed: int) -> tuple[float, bool]:
+    solution = search(panel, n_segments, n_starts, seed)[-1]
+    return solution.loglik, solution.converged
+
+
+def _candidates(fit: Fit) -> tuple[dict[str, tuple[list[int], list[int]]], set[str]]:
+    """Each term's mean columns and membership covariates, and the terms that are not tested unasked."""
+    model = fit._problem.model
+    mean, formula = list(model.named(model.own + model.common)), model.encoders["formula"]
+    candidates: dict[str, tuple[list[int], list[int]]] = {}
+    for name, places in zip(describe(formula.terms), formula.terms.values(), strict=True):
+        columns = [mean.index(formula.names[i]) for i in places if formula.names[i] in mean]
+        if columns:
+            candidates[name] = columns, []
+    marginal = set(_contained(formula))
+    if "membership" in model.encoders and fit.n_segments > 1:
+        membership = model.encoders["membership"]
+        for name, places in list(zip(describe(membership.terms), membership.terms.values(), strict=True))[1:]:
+            candidates[f"membership: {name}"] = [], places
+        marginal |= {f"membership: {name}" for name in _contained(membership)}
+    return candidates, marginal
+
+
+def _contained(encoder: Encoder) -> list[str]:
+    factors = {term: set(term.factors) for term in encoder.terms}
+    return ["1", *describe(term for term, own in factors.items() if any(own < it for it in factors.values()))]
+
+
+def _chosen(terms: Iterable[str], candidates: Iterable[str]) -> list[str]:
+    names = [terms] if isinstance(terms, str) else list(terms)
+    for name in names:
+        if name not in candidates:
+            raise InputError(f"terms: the fit has no term {name!r}. {suggestion(name, candidates)}")
+    return names

@@ -1,0 +1,16 @@
+"""Size limits. Each is far above real use, and is checked before anything of that size is allocated."""
+
+from rcompat._errors import LimitError
+
+MAX_SEGMENTS = 50
+MAX_STARTS = 10_000
+MAX_BOOTSTRAP = 100_000
+MAX_COLUMNS = 500  # of one design matrix
+MAX_RANDOM = 50
+MAX_PARAMETERS = 2_000
+MAX_CELLS = 500_000_000  # of any one array: rows by columns, or starts by segments by subjects
+
+
+def check_size(size: int, limit: int, what: str, remedy: str) -> None:
+    if size > limit:
+        raise LimitError(f"There would be {size:,} {what}, past the limit of {limit:,}. {remedy}")

@@ -1,0 +1,156 @@
+"""The search for the highest maximum: one segment, then two from that, and so on."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pylcrcr._em import accelerated_em, em_step
+from pylcrcr._likelihood import e_step, loglik
+from pylcrcr._newton import Climb, newton
+from pylcrcr._panel import Panel
+from pylcrcr._parameters import Layout, Parameters
+from pylcrcr._starts import Start, starts
+
+SAME_MAXIMUM = 1e-5  # log-likelihoods that differ by less
+_EM_CYCLES = 2
+_STARTS_PER_TASK = 10
+_HESSIAN_CELLS_PER_TASK = 2**21
+_EXPLORATION_COST = 30_000  # on panels that cost much more, the starts first run on a sample this costly
+
+Runner = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], list[Any]]
+
+
+class Solution(NamedTuple):
+    """The best of several starts, in the panel's standard units."""
+
+    layout: Layout
+    kinds: list[str]
+    ends: Climb
+    best: int
+
+    @property
+    def x(self) -> np.ndarray:
+        return self.ends.x[self.best, None]
+
+    @property
+    def loglik(self) -> float:
+        return float(self.ends.loglik[self.best])
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.ends.converged[self.best])
+
+    @property
+    def all_collapsed(self) -> bool:
+        return bool(self.ends.collapsed[np.array(self.kinds) != "copy"].all())
+
+
+def in_turn(function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]) -> list[Any]:
+    """The runner for a search that is itself a task."""
+    return [function(*task) for task in tasks]
+
+
+def search(panel: Panel, n_segments: int, n_starts: int, seed: int, run: Runner = in_turn) -> list[Solution]:
+    """The solutions with 1 to `n_segments` segments. None of them depends on how many follow."""
+    with np.errstate(all="ignore"):
+        sample = _exploration_sample(panel, np.random.default_rng([seed, 1]))
+        solutions = [_one_segment(panel, sample)]
+        for count in range(2, n_segments + 1):
+            rng = np.random.default_rng([seed, count])
+            solutions.append(_one_more(panel, sample, solutions[-1], n_starts, rng, run))
+    return solutions
+
+
+def _exploration_sample(panel: Panel, rng: np.random.Generator) -> Panel:
+    sample, order = panel, None
+    while sample.cost > 2 * _EXPLORATION_COST:
+        order = rng.permutation(panel.n_subjects) if order is None else order
+        sample = panel.take(order[: sample.n_subjects * _EXPLORATION_COST // sample.cost])
+    return sample
+
+
+def _one_segment(panel: Panel, sample: Panel) -> Solution:
+    layout, identity = panel.layout(1), np.eye(panel.structure.size)[None, None]
+    coef, logits = np.zeros((1, 1, panel.X.shape[2])), np.zeros((1, 1, layout.n_membership))
+    x = layout.pack(Parameters(coef, identity / 2, np.full((1, 1), 0.5), logits))
+    x = accelerated_em(sample, layout, x, _EM_CYCLES)
+    if sample is not panel:
+        x = newton(sample, layout, x).x
+    return Solution(layout, ["pooled"], _finish(panel, layout, x), 0)
+
+
+def _one_more(
+    panel: Panel, sample: Panel, smaller: Solution, n_starts: int, rng: np.random.Generator, run: Runner
+) -> Solution:
+    layout, before = panel.layout(smaller.layout.n_segments + 1), smaller.layout.unpack(smaller.x)
+    chosen = starts(sample, before, n_starts, rng)
+    step = int(np.clip(_HESSIAN_CELLS_PER_TASK // layout.index.size**2, 1, _STARTS_PER_TASK))
+    ends = _joined(run(_climb, [(sample, before, chosen[i : i + step]) for i in range(0, n_starts, step)]))
+    if sample is not panel:
+        ends = _on_all_subjects(panel, layout, ends, run)
+    kinds = [start.kind for start in chosen]
+    if not (ends.loglik[~ends.collapsed] >= smaller.loglik).any():
+        kinds, ends = [*kinds, "copy"], _joined([ends, _from_copy(panel, layout, before)])
+    value = np.where(ends.collapsed, -np.inf, ends.loglik)
+    tied = value >= max(value.max() - SAME_MAXIMUM, min(value.max(), smaller.loglik))
+    # The first of the tied starts, not the highest, so that rounding does not pick the winner.
+    return Solution(layout, kinds, ends, int(np.argmax(tied * (1 + ends.converged))))
+
+
+def _climb(panel: Panel, before: Parameters, chosen: list[Start]) -> Climb:
+    count = before.coef.shape[1]
+    layout, weights = panel.layout(count + 1), np.array([start.weights for start in chosen])
+    with np.errstate(all="ignore"):
+        x = layout.pack(before.take(np.array([[*range(count), start.parent] for start in chosen])))
+        for _ in range(2):  # the first step moves the means, and the second lets the variances follow
+            x, _ = em_step(panel, layout, x, weights)
+        return _finish(panel, layout, accelerated_em(panel, layout, x, _EM_CYCLES))
+
+
+def _finish(panel: Panel, layout: Layout, x: np.ndarray) -> Climb:
+    with np.errstate(all="ignore"):
+        end = newton(panel, layout, x)
+        return end._replace(collapsed=end.collapsed | _is_spurious(panel, layout, end.x))
+
+
+def _joined(climbs: list[Climb]) -> Climb:
+    return Climb(*(np.concatenate(parts) for parts in zip(*climbs, strict=True)))
+
+
+def _on_all_subjects(panel: Panel, layout: Layout, explored: Climb, run: Runner) -> Climb:
+    """Carry each distinct maximum of the sample to the whole panel."""
+    twin = np.isclose(explored.loglik[:, None], explored.loglik, rtol=0, atol=SAME_MAXIMUM).argmax(axis=1)
+    distinct, which = np.unique(twin, return_inverse=True)
+    ends = _joined(run(_finish, [(panel, layout, explored.x[i, None]) for i in distinct]))
+    ends = Climb(*(part[which] for part in ends))
+    return ends._replace(iterations=ends.iterations + explored.iterations)
+
+
+def _from_copy(panel: Panel, layout: Layout, before: Parameters) -> Climb:
+    """Halve a segment of the smaller fit. That keeps its likelihood, so more segments never fit worse."""
+    parent = int(before.logits[0, :, 0].argmax())
+    doubled = before.take(np.array([[*range(layout.n_segments - 1), parent]]))
+    doubled.logits[0, [parent, -1], 0] -= np.log(2)
+    x = layout.pack(doubled)
+    end, no = _finish(panel, layout, x), np.zeros(1, bool)
+    return Climb(x, loglik(panel, doubled), np.zeros(1, int), no, no) if end.collapsed[0] else end
+
+
+def _is_spurious(panel: Panel, layout: Layout, x: np.ndarray) -> np.ndarray:
+    """Whether a segment of a few subjects has under half the variance per row of the subjects as a whole.
+
+    Such a maximum is finite, but it is the same accident as an unbounded one: a few subjects happen to agree.
+    """
+    parameters = layout.unpack(x)
+    if parameters.Sigma.shape[1] == parameters.sigma2.shape[1] == 1:
+        return np.zeros(len(x), bool)
+    sums = np.zeros((3, len(x), layout.n_segments))
+    for block in panel.blocks:
+        e = e_step(block, parameters)
+        count = e.posterior.sum(axis=-1)
+        sums += [count.sum(axis=-1), count @ block.n_rows, (count * e.log_det).sum(axis=-1)]
+    size, n_rows, log_det = sums
+    is_few = (size > 0.5) & (size < min(max(5, layout.n_own + 2), panel.n_subjects / 10))
+    is_tight = log_det / n_rows < log_det.sum(axis=1, keepdims=True) / panel.n_obs - np.log(2)
+    return (is_few & is_tight).any(axis=1)
