@@ -28,8 +28,9 @@ class Case:
         The slack of `AtLeast` is absolute. No canonical pair may be flipped.
     given_r_answer: `python` also receives R's answer as ``r``, to evaluate something at R's estimates.
         It comes in the form of `rcompat._rvalues`, so a single number is an array of one.
-    unstable: a stated rule for the cells on which R disagrees with itself. From the inputs it gives a
-        boolean mask by field path. Those cells are counted in the report and not compared.
+    unstable: R code that finds the cells on which R disagrees with itself. It runs after `r`, sees the
+        inputs and ``answer``, and gives a list of logical masks named by field path. The masks are recorded
+        with the answer; their cells are counted in the report and not compared.
     """
 
     name: str
@@ -39,4 +40,4 @@ class Case:
     python: Callable[..., Any]
     tolerance: Mapping[str, float | AtLeast] = field(default_factory=lambda: {"*": 1e-8})
     given_r_answer: bool = False
-    unstable: Callable[..., Mapping[str, Any]] | None = None
+    unstable: str = ""

@@ -23,10 +23,11 @@ class Answer:
     value: Any
     version: str
     r_version: str
+    unstable: dict[str, Any] | None = None
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Answer":
-        return cls(record["answer"], record["version"][0], record["r_version"][0])
+        return cls(record["answer"], record["version"][0], record["r_version"][0], record.get("unstable"))
 
 
 def path_of(case: Case) -> Path:
@@ -41,7 +42,8 @@ def recorded_answer(case: Case) -> Answer:
     if not path.is_file():
         raise BadRecording(f"There is no recording. {remedy}")
     record = r_objects(read_bytes(path), path)[None]
-    if (record["package"][0], record["call"][0]) != (case.package, case.r):
+    code = record["call"][0], record.get("unstable_rule", [""])[0]
+    if record["package"][0] != case.package or code != (case.r, case.unstable):
         raise BadRecording(f"The recording is stale: the R call has changed. {remedy}")
     if not same_inputs(fingerprint(case.data()), record["inputs"]):
         raise BadRecording(f"The recording is stale: the inputs have changed. {remedy}")

@@ -59,8 +59,7 @@ def check(case: Case, answer: Answer) -> pd.DataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", StatsWarning)  # advice about the data is no disagreement
         ours = case.python(**case.data(), **extra)
-        unstable = case.unstable(**case.data()) if case.unstable else None
-    return compare_values(ours, answer.value, tolerance=case.tolerance, flips=False, unstable=unstable)
+    return compare_values(ours, answer.value, tolerance=case.tolerance, flips=False, unstable=answer.unstable)
 
 
 def run(case: Case, session: Session, record: bool = False) -> Outcome:

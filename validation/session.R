@@ -2,7 +2,7 @@
 list(
   installed = function(package) nzchar(system.file(package = package)),
 
-  run = function(package, code, inputs, fingerprint) {
+  run = function(package, code, unstable_rule, inputs, fingerprint) {
     attached <- search()
     grDevices::pdf(NULL)
     on.exit({
@@ -15,6 +15,7 @@ list(
       library(package, character.only = TRUE)
       set.seed(1)
       answer <- eval(parse(text = code, keep.source = FALSE), scope)
+      unstable <- eval(parse(text = unstable_rule, keep.source = FALSE), list(answer = answer), scope)
     })))
     list(
       answer = answer,
@@ -24,6 +25,8 @@ list(
       blas = basename(extSoftVersion()[["BLAS"]]),
       lapack = paste(La_version(), basename(La_library())),
       call = code,
+      unstable = unstable,
+      unstable_rule = unstable_rule,
       inputs = unserialize(fingerprint)
     )
   },

@@ -46,7 +46,7 @@ class Session:
         """Run the case in R. With `record`, R itself also saves the answer as the case's recording."""
         inputs = case.data()
         found = self._functions["run"](
-            case.package, case.r, self._raw(for_r(inputs)), self._raw(fingerprint(inputs))
+            case.package, case.r, case.unstable, self._raw(for_r(inputs)), self._raw(fingerprint(inputs))
         )
         if record:
             path_of(case).parent.mkdir(parents=True, exist_ok=True)
