@@ -1,0 +1,71 @@
+"""The linear model ``response = stratum + row + error``, fitted within strata."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pycmh._covariance import Inverse, connected_groups, invert_laplacian, laplacian
+from pycmh._layout import Floats, Ints, Layout, add_up
+from pycmh._results import FTest
+
+# An error sum of squares this far below the total is the rounding of an exact fit.
+_EXACT_FIT = 1e-26
+
+
+@dataclass(frozen=True, eq=False)
+class AdditiveFit:
+    """The row `effects`, the sums of squares, and the `groups` of rows that the strata connect."""
+
+    effects: Floats
+    inverse: Inverse
+    groups: Ints
+    explained: float
+    error: float
+    error_df: int
+
+
+def fit_additive(layout: Layout, response: Floats) -> AdditiveFit:
+    """The intra-block analysis of a response given by cell."""
+    rows = layout.rows
+    stratum = rows.stratum[layout.row_entry]
+    origin = np.empty(len(rows.totals))
+    origin[stratum] = response
+    centred = response - origin[stratum]
+    centred -= (add_up(stratum, layout.count * centred) / rows.totals)[stratum]
+    adjusted_totals = add_up(rows.level[layout.row_entry], layout.count * centred)
+    information = laplacian(rows, np.ones(len(rows.totals)))
+    inverse = invert_laplacian(information)
+    effects = inverse.matrix() @ adjusted_totals
+    centred -= rows.centred(effects[rows.level])[layout.row_entry]
+    explained, error = float(effects @ adjusted_totals), float(layout.count @ centred**2)
+    error_df = round(rows.totals.sum()) - len(rows.totals) - inverse.rank
+    error = 0.0 if error < _EXACT_FIT * explained else error
+    return AdditiveFit(effects, inverse, connected_groups(information), explained, error, error_df)
+
+
+def f_test(layout: Layout, response: Floats) -> FTest | None:
+    """None where the design leaves no degrees of freedom for error."""
+    fit = fit_additive(layout, np.ldexp(response, -np.frexp(np.abs(response).max())[1]))
+    df1, df2 = fit.inverse.rank, fit.error_df
+    if df2 < 1 or not fit.explained + fit.error:
+        return None
+    statistic = (fit.explained / df1) / (fit.error / df2) if fit.error else np.inf
+    return FTest(statistic, df1, df2, float(special.fdtrc(df1, df2, statistic)))
+
+
+def adjusted_means(layout: Layout, scores: Floats, conf_level: float) -> pd.DataFrame:
+    """Each row's mean score, raw and as if it had been spread over the strata as all the data are."""
+    fit = fit_additive(layout, scores[layout.col_entry])
+    n = layout.rows.pooled()
+    totals = add_up(layout.rows.level[layout.row_entry], layout.count * scores[layout.col_entry])
+    group_n = add_up(fit.groups, n)[fit.groups]
+    contrasts = np.eye(len(n)) - (fit.groups[:, None] == fit.groups) * (n / group_n)
+    adjusted = add_up(fit.groups, totals)[fit.groups] / group_n + contrasts @ fit.effects
+    half_width = np.full(len(n), np.nan)
+    if fit.error_df > 0:
+        variance = ((fit.inverse.whiten(contrasts) ** 2).sum(axis=1) + 1 / group_n) * fit.error / fit.error_df
+        half_width = special.stdtrit(fit.error_df, (1 + conf_level) / 2) * np.sqrt(variance)
+    limits = {"lower": adjusted - half_width, "upper": adjusted + half_width}
+    return pd.DataFrame({"n": n, "mean": totals / n, "adjusted": adjusted, **limits})

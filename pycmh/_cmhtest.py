@@ -1,0 +1,306 @@
+"""The mirror of R's ``vcdExtra::CMHtest``."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from pycmh._analysis import Analysis, analyse
+from pycmh._cmhtest_results import OVERALL, CMHtestList, CMHtestResult
+from pycmh._design import Design, array_design, is_tally, long_records, read_array, tally_variables
+from pycmh._engine import MAX_ORDER, SCORED, Form, by_stratum
+from pycmh._formula import formula_variables, subset_of
+from pycmh._layout import Floats, add_up
+from pycmh._levels import Levels
+from pycmh._rstyle import check_flag, match_arg
+from pycmh._scores import COLUMNS, ROWS, score_array, scores_by_label
+from rcompat._checks import as_frame, check_choice, check_count
+from rcompat._errors import InputError, LimitError
+from rcompat._rvalues import label_text
+
+_R_TYPES = ("cor", "rmeans", "cmeans", "general")
+
+
+def CMHtest(
+    x: Any,
+    strata: Any = None,
+    rscores: Any = "integer",
+    cscores: Any = "integer",
+    types: Any = _R_TYPES,
+    overall: bool = False,
+    details: bool | None = None,
+    *,
+    data: Any = None,
+    subset: Any = None,
+    dimnames: Any = None,
+) -> CMHtestResult | CMHtestList:
+    """R's ``CMHtest``, from vcdExtra: the four generalized CMH tests in each stratum, and overall.
+
+    Parameters
+    ----------
+    x : array, DataFrame, Series or str
+        Counts in two or more dimensions, in any form that `cmh` takes. Or a formula, such as
+        ``"Freq ~ row + col | stratum"``, ``"~ row + col"`` or ``"~ ."``, whose terms are column names and
+        are never evaluated. Without a left side, a column named ``Freq`` is taken as the counts.
+    strata : names or numbers, optional
+        All the axes but two, counted from 1. By default those past the second.
+        After a formula this place takes `data`, as in R.
+    rscores, cscores : "integer", "midrank", sequence or None
+        By default 1..k in the order of the levels, whatever their labels; text is sorted as R does in an
+        English locale. ``"midrank"`` is midranks over n + 1 in each stratum. None leaves out the tests that
+        need the scores.
+    types : str or list of str
+        From ``"cor"``, ``"rmeans"``, ``"cmeans"`` and ``"general"``, or ``"ALL"``.
+    overall : bool
+        Add the tests that control for the strata, under the key ``"ALL"``.
+    details : bool, optional
+        Add ``A``, ``V``, ``n`` and ``m`` to each stratum. By default as `overall`.
+    data : DataFrame or table, optional
+        The variables of a formula.
+    subset : sequence of bool, optional
+        The rows of `data` to use.
+    dimnames : dict, optional
+        For a plain array, the name of each axis with its labels.
+
+    Returns
+    -------
+    CMHtestResult or CMHtestList
+        The first for a two-way table, the second when there are strata.
+
+    Examples
+    --------
+    >>> from pycmh import CMHtest
+    >>> CMHtest([[10, 6, 2], [3, 7, 9]], types=["cor", "general"]).table.round(4)
+              Chisq  Df    Prob
+    cor      8.0175   1  0.0046
+    general  8.0503   2  0.0179
+    """
+    overall = check_flag(overall, "overall")
+    details = overall if details is None else check_flag(details, "details")
+    if isinstance(x, str):
+        if (data is None) == (strata is None):
+            raise InputError("A formula needs its data, once: CMHtest('~ row + col | stratum', data=frame).")
+        source = _of_formula(x, strata if data is None else data, subset, dimnames)
+    elif data is not None or subset is not None:
+        raise InputError("data= and subset= go with a formula, such as 'Freq ~ row + col | stratum'.")
+    else:
+        source = _of_table(x, strata, dimnames)
+    given = (
+        _r_scores(rscores, source.design.rows, "rscores"),
+        _r_scores(cscores, source.design.cols, "cscores"),
+    )
+    analysis = analyse(source.design, *given)
+    kinds = _kinds(types, rscores is not None, cscores is not None)
+    cells = len(source.design.rows) * len(source.design.cols)
+    if details and cells > MAX_ORDER:
+        raise LimitError(f"details: {cells:,} cells are past the limit of {MAX_ORDER:,}. Say details=False.")
+    tables = _Strata(source, given, kinds, details, _stratum_tests(analysis, kinds))
+    if not source.stratified:
+        return replace(tables(0), dropped=source.design.dropped)
+    places = {key: place for place, key in enumerate(tables.keys)}
+    if len(places) < len(tables.keys):
+        raise InputError("Two strata have labels that read the same as text, such as 1 and '1'. Rename one.")
+    combined = _overall(analysis, kinds, source.names) if overall else None
+    return CMHtestList(combined, source.design.dropped, places, tables, source.labelled)
+
+
+@dataclass(frozen=True, eq=False)
+class _Source:
+    design: Design
+    stratified: bool
+    labelled: bool = True
+
+    @property
+    def names(self) -> list[str] | None:
+        names = [self.design.rows.labels.name, self.design.cols.labels.name]
+        return None if names == [None, None] else ["" if name is None else str(name) for name in names]
+
+
+def _of_formula(formula: str, data: Any, subset: Any, dimnames: Any) -> _Source:
+    if is_tally(data):
+        data = data.rename("Freq").reset_index()
+    elif dimnames is not None or isinstance(data, np.ndarray) or hasattr(data, "dims"):
+        counts, axes = read_array(data, "data", dimnames)
+        data = pd.DataFrame({"Freq": counts.ravel()})
+        for axis, codes in zip(axes, np.indices(counts.shape), strict=True):
+            data[axis.labels.name] = pd.Categorical.from_codes(codes.ravel(), axis.labels)
+    return _of_variables(*formula_variables(formula, subset_of(as_frame(data, "data"), subset)))
+
+
+def _of_variables(variables: list[pd.Series], counts: pd.Series | None) -> _Source:
+    return _Source(_in_r_order(long_records(variables, counts, like_r=True).design()[0]), len(variables) > 2)
+
+
+def _of_table(table: Any, strata: Any, dimnames: Any) -> _Source:
+    if is_tally(table):
+        variables = tally_variables(table)
+        return _of_variables([variables[k] for k in _axis_order(strata, list(table.index.names))], table)
+    counts, axes = read_array(table, "x", dimnames)
+    order = _axis_order(strata, [axis.labels.name for axis in axes])
+    design = array_design(counts.transpose(order), [axes[k] for k in order])
+    labelled = dimnames is not None or hasattr(table, "dims") or isinstance(table, pd.DataFrame)
+    return _Source(_in_r_order(design), counts.ndim > 2, labelled)
+
+
+def _in_r_order(design: Design) -> Design:
+    """R takes levels in the order in which they stand, whatever their labels say."""
+    return replace(design, rows=Levels(design.rows.labels, True), cols=Levels(design.cols.labels, True))
+
+
+def _axis_order(strata: Any, names: list[Any]) -> list[int]:
+    """The two axes under test, and then the strata."""
+    if strata is None:
+        return list(range(len(names)))
+    listed = [strata] if isinstance(strata, str) or not isinstance(strata, Iterable) else list(strata)
+    if any(isinstance(axis, str) for axis in listed) and not any(names):
+        raise InputError("strata: the axes have no names. Give their numbers, from 1, or add dimnames=.")
+    layers = [
+        names.index(check_choice(axis, "strata", names))
+        if isinstance(axis, str)
+        else check_count(axis, "strata") - 1
+        for axis in listed
+    ]
+    tested = [axis for axis in range(len(names)) if axis not in layers]
+    if len(tested) != 2 or len(layers) != len(names) - 2:
+        raise InputError(
+            f"strata must name all but two of the {len(names)} axes, counted from 1; got {strata!r}."
+        )
+    return tested + layers
+
+
+def _r_scores(scores: Any, levels: Levels, argument: str) -> Any:
+    """None, the name of the rank rule, or a score for every level."""
+    if isinstance(scores, str):
+        ranked = check_choice(scores, argument, ("integer", "midrank")) == "midrank"
+        return "modridit" if ranked else np.arange(1, len(levels) + 1)
+    if scores is None:
+        return None
+    role = ROWS if argument == ROWS.scores else COLUMNS
+    values = (
+        scores_by_label(scores, levels.labels, role)
+        if isinstance(scores, Mapping)
+        else score_array(scores, role)
+    )
+    if values.ndim != 1:
+        raise InputError(f"{argument} must be one score a level. For scores that vary by stratum, use cmh.")
+    return values.copy()
+
+
+def _kinds(types: Any, has_rscores: bool, has_cscores: bool) -> list[str]:
+    listed = [types] if isinstance(types, str) or not isinstance(types, Iterable) else list(types)
+    asked = [match_arg(kind, "types", (*_R_TYPES, "ALL")) for kind in listed]
+    kinds = [
+        kind
+        for kind in (SCORED if "ALL" in asked else dict.fromkeys(asked))
+        if has_rscores >= SCORED[kind][0] and has_cscores >= SCORED[kind][1]
+    ]
+    if not kinds:
+        raise InputError(f"types={types!r} leaves no test that can be made with the scores given.")
+    return kinds
+
+
+def _stratum_tests(analysis: Analysis, kinds: list[str]) -> Floats:
+    """An array of (statistic, df) x kinds x strata."""
+    sides = [[analysis.side(*choice) for choice in enumerate(SCORED[kind])] for kind in kinds]
+    return np.stack([by_stratum(analysis.design.layout, rows, cols) for rows, cols in sides], axis=1)
+
+
+def _table(statistic: Any, df: Any, kinds: list[str]) -> pd.DataFrame:
+    columns = {"Chisq": statistic, "Df": np.asarray(df, int), "Prob": special.chdtrc(df, statistic)}
+    return pd.DataFrame(columns, kinds)
+
+
+def _overall(analysis: Analysis, kinds: list[str], names: list[str] | None) -> CMHtestResult:
+    statistic, df = np.full(len(kinds), np.nan), np.zeros(len(kinds))
+    for k, (kind, form) in enumerate(analysis.forms(kinds).items()):
+        if isinstance(form, LimitError):
+            raise LimitError(f"{kind}: {form} Or leave it out of types.")
+        if isinstance(form, Form):
+            statistic[k], df[k] = (form.standardized(analysis.design.layout) ** 2).sum(), form.inverse.rank
+    return CMHtestResult(_table(statistic, df, kinds), names, stratum=OVERALL)
+
+
+@dataclass(frozen=True, eq=False)
+class _Strata:
+    """Makes the result of any one stratum."""
+
+    source: _Source
+    scores: tuple[Any, Any]
+    kinds: list[str]
+    details: bool
+    tests: Floats
+
+    @cached_property
+    def keys(self) -> list[str]:
+        labels = self.source.design.stratum_labels
+        if not self.source.labelled:
+            return [str(place + 1) for place in self.source.design.layout.strata]
+        names = ["" if name is None else name for name in labels.names]
+        combinations = labels if labels.nlevels > 1 else zip(labels, strict=True)
+        return [
+            "|".join(f"{n}:{label_text(x)}" for n, x in zip(names, values, strict=True))
+            for values in combinations
+        ]
+
+    def __call__(self, place: int) -> CMHtestResult:
+        rscores, cscores = (self._scores(axis, place) for axis in (0, 1))
+        is_ranked = [isinstance(scores, str) for scores in self.scores]
+        return CMHtestResult(
+            _table(*self.tests[:, :, place], self.kinds),
+            self.source.names,
+            rscores,
+            cscores,
+            self.keys[place] if self.source.stratified else None,
+            **(self._details(place, rscores, cscores) if self.details else {}),
+            _named_scores=(is_ranked[0] and self.source.labelled, is_ranked[1] and self.source.labelled),
+            _labelled_strata=self.source.labelled or not self.source.stratified,
+        )
+
+    def _scores(self, axis: int, place: int) -> pd.Series | None:
+        """The score of every level, also of those that this stratum lacks."""
+        design, scores = self.source.design, self.scores[axis]
+        labels = (design.rows, design.cols)[axis].labels
+        if isinstance(scores, str):
+            margin = (design.layout.rows, design.layout.cols)[axis].between(place, place + 1)
+            totals = add_up(margin.used[margin.level], margin.count, len(labels))
+            scores = (np.cumsum(totals) - (totals - 1) / 2) / (totals.sum() + 1)
+        return None if scores is None else pd.Series(scores, labels, copy=True)
+
+    @cached_property
+    def _cells_by_stratum(self) -> list[np.ndarray]:
+        layout = self.source.design.layout
+        stratum = layout.rows.stratum[layout.row_entry]
+        return np.split(np.argsort(stratum, kind="stable"), np.cumsum(np.bincount(stratum))[:-1])
+
+    def _details(self, place: int, rscores: pd.Series | None, cscores: pd.Series | None) -> dict[str, Any]:
+        design, layout, cells = self.source.design, self.source.design.layout, self._cells_by_stratum[place]
+        counts = np.zeros((len(design.rows), len(design.cols)))
+        row = layout.rows.used[layout.rows.level[layout.row_entry[cells]]]
+        np.add.at(
+            counts, (row, layout.cols.used[layout.cols.level[layout.col_entry[cells]]]), layout.count[cells]
+        )
+        n = counts.sum()
+        p, q = counts.sum(axis=1) / n, counts.sum(axis=0) / n
+        covariance = pd.DataFrame(
+            n**2 / (n - 1) * np.kron(np.diag(q) - np.outer(q, q), np.diag(p) - np.outer(p, p))
+        )
+        if self.source.labelled:
+            names = [
+                f"{label_text(j)}:{label_text(i)}" for j in design.cols.labels for i in design.rows.labels
+            ]
+            covariance = covariance.set_axis([":"] * len(names)).set_axis(names, axis=1)
+        contrasts = {
+            kind: np.kron(
+                _contrast(cscores, len(q), SCORED[kind][1]), _contrast(rscores, len(p), SCORED[kind][0])
+            )
+            for kind in self.kinds
+        }
+        return {"A": contrasts, "V": covariance, "n": counts.ravel("F"), "m": n * np.kron(q, p)}
+
+
+def _contrast(scores: pd.Series | None, size: int, is_scored: bool) -> Floats:
+    return np.array([scores], np.float64) if is_scored else np.eye(size - 1, size)

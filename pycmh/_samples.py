@@ -1,0 +1,121 @@
+"""Designs from loose sequences: independent samples, paired variables and matched pairs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pycmh._analysis import Analysis, analyse
+from pycmh._design import Design, Records, as_counts, is_tally, long_records, read_array, tally_variables
+from pycmh._layout import Floats, Ints
+from pycmh._levels import Levels, encode, locate, numbered
+from pycmh._permutation import MonteCarlo
+from pycmh._scores import Role
+from rcompat._checks import from_polars
+from rcompat._errors import InputError, listing
+
+GROUPS = Role("group", "rscores", "row_order")
+VALUES = Role("response", "cscores", "col_order")
+X = Role("x value", "rscores", "row_order")
+Y = Role("y value", "cscores", "col_order")
+_MEMBERS = Role("pair member", "rscores", "row_order")
+
+
+def as_series(values: Any, argument: str) -> pd.Series:
+    values = from_polars(values)
+    if isinstance(values, pd.Series):
+        return values
+    try:
+        if np.ndim(values) == 1:
+            return pd.Series(values)
+    except ValueError:
+        pass
+    raise InputError(f"{argument} must be a sequence of values, in one dimension.")
+
+
+def paired_variables(**variables: Any) -> list[pd.Series]:
+    """Sequences whose elements belong together by position."""
+    series = [as_series(values, name) for name, values in variables.items()]
+    if len({len(values) for values in series}) > 1:
+        lengths = ", ".join(
+            f"{name} has {len(values):,}" for name, values in zip(variables, series, strict=True)
+        )
+        raise InputError(f"The variables must have the same length, but {lengths}.")
+    return series
+
+
+def variables_design(variables: Sequence[pd.Series], like_r: bool = False) -> Design:
+    return long_records(variables, like_r=like_r).design()[0]
+
+
+def samples_design(samples: Sequence[Any], names: Sequence[Any] | None = None) -> Design:
+    """One stratum, with a row for each sample."""
+    if len(samples) < 2:
+        raise InputError("Give two or more samples, or one frame with both response= and group=.")
+    names = names or range(1, len(samples) + 1)
+    series = [as_series(sample, f"Sample {name}") for name, sample in zip(names, samples, strict=True)]
+    group = pd.Categorical.from_codes(np.repeat(np.arange(len(series)), [len(s) for s in series]), names)
+    return variables_design([pd.Series(group), _joined(series)])
+
+
+def matched_pairs(x: Any, y: Any, plan: MonteCarlo) -> Analysis:
+    """A stratum for each kind of discordant pair, which stands for all the pairs of that kind."""
+    first, second, count, levels = _pairs_of_table(x) if y is None else _pairs_of(paired_variables(x=x, y=y))
+    complete = (first >= 0) & (second >= 0)
+    discordant = complete & (first != second) & (count > 0)
+    if not discordant.any():
+        raise InputError("The data hold no information: there is no pair whose two members differ.")
+    left_out = {
+        "missing": int(2 * count[~complete].sum()),
+        "constant_strata": int(count[complete & ~discordant].sum()),
+    }
+    first, second, count = first[discordant], second[discordant], count[discordant]
+    if plan.n_permutations:  # each pair is then shuffled on its own
+        plan.check(2 * count.sum(), bool((count == np.rint(count)).all()))
+        first, second = (np.repeat(member, count.astype(np.intp)) for member in (first, second))
+        count = np.ones(len(first))
+    if count.min() < 1:
+        raise InputError("x must hold counts of pairs, not proportions.")
+    kind = np.arange(len(count))
+    codes = (np.repeat([0, 1], len(count)), np.append(first, second), np.tile(kind, 2), np.tile(count, 2))
+    design = Records(*codes, numbered(2), levels, pd.RangeIndex(len(kind))).design()[0]
+    # m like pairs have m times one pair's covariance, which this weight gives in place of 1 / (2m - 1).
+    layout = replace(design.layout, weight=1 / count)
+    design = replace(design, layout=layout, dropped=replace(design.dropped, empty_columns=0, **left_out))
+    return analyse(design, None, None, (_MEMBERS, VALUES))
+
+
+def _joined(series: Sequence[pd.Series]) -> pd.Series:
+    filled = [values for values in series if len(values)] or series[:1]
+    if len({values.dtype for values in filled}) > 1:
+        return pd.concat([values.astype(object) for values in filled], ignore_index=True).infer_objects()
+    return pd.concat(filled, ignore_index=True)
+
+
+def _pairs_of(members: Sequence[pd.Series]) -> tuple[Ints, Ints, Floats, Levels]:
+    codes, levels = encode(_joined(members))
+    first, second = np.split(codes, 2)
+    return first, second, np.ones(len(first)), levels
+
+
+def _pairs_of_table(table: Any) -> tuple[Ints, Ints, Floats, Levels]:
+    if is_tally(table) and table.index.nlevels == 2:
+        first, second, _, levels = _pairs_of(tally_variables(table))
+        return first, second, as_counts(table, "x"), levels
+    counts, axes = read_array(table, "x")
+    labelled = isinstance(table, pd.DataFrame) and not isinstance(table.index, pd.RangeIndex)
+    if counts.ndim != 2 or (not labelled and counts.shape[0] != counts.shape[1]):
+        raise InputError(f"x must be a square table of pairs; its shape is {counts.shape}.")
+    down, across = (axis.labels.map(str) for axis in axes)
+    if not labelled or (locate(down, across) < 0).all():  # such as "yes before" against "yes after"
+        if len(down) != len(across):
+            raise InputError(
+                f"x must have the same categories in its rows as in its columns ({listing(across)})."
+            )
+        across = down
+    row, col = np.nonzero(counts)
+    names = [labels.where(axis.labels.notna()) for labels, axis in zip((down, across), axes, strict=True)]
+    first, second, _, levels = _pairs_of([pd.Series(names[0][row]), pd.Series(names[1][col])])
+    return first, second, counts[row, col], levels
