@@ -3,5 +3,14 @@
 from rcompat._compare import assert_matches_r, compare
 from rcompat._errors import InputError, LimitError, StatsWarning
 from rcompat._rds_write import write_rds
+from rcompat._reading import read_table
 
-__all__ = ["InputError", "LimitError", "StatsWarning", "assert_matches_r", "compare", "write_rds"]
+__all__ = [
+    "InputError",
+    "LimitError",
+    "StatsWarning",
+    "assert_matches_r",
+    "compare",
+    "read_table",
+    "write_rds",
+]

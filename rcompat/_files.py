@@ -15,7 +15,7 @@ from rcompat._errors import InputError, LimitError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-MAX_FILE_BYTES = 2 * 2**30
+MAX_FILE_BYTES = 2**30
 
 _BZIP2 = tuple(b"BZh%d1AY&SY" % level for level in range(1, 10))
 _OPENERS: dict[tuple[bytes, ...], Any] = {

@@ -1,0 +1,126 @@
+"""The table within a grid: its names, its row names and its rows of data, without titles, notes or totals."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rcompat._errors import InputError, warn
+from rcompat._reading._grid import Grid
+from rcompat._reading._header import find_header
+from rcompat._reading._numbers import any_number
+from rcompat._reading._options import ReadOptions
+
+TOTAL = re.compile(
+    r"((grand |column |row )?totals?|totale|totaal|sum|summe|somme|gesamt|all|mean|average)\W*", re.I
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The rows of data, and a name for each of their columns: "" where the header gives none."""
+
+    body: Grid
+    names: list[str]
+
+
+def find_layout(grid: Grid, options: ReadOptions) -> Layout:
+    """The table that a grid holds."""
+    header = find_header(grid, options)
+    body = _without_notes(grid.rows(slice(header.data, None)))
+    if not len(body.cells):
+        raise InputError(f"{grid.source} has column names but no rows of data.")
+    if header.names is None:
+        names = [""] * grid.cells.shape[1]
+        _check_widths(body, int(np.bincount(body.widths).argmax()), options)
+    else:
+        names = _aligned_names(grid, header.names, body, options)
+        repeats = (body.cells == grid.cells[header.names]).all(axis=1)  # files joined end to end
+        if any(name and any_number(name) is None for name in names) and not repeats.all():
+            body = body.rows(~repeats)
+    keep = [j for j, name in enumerate(names) if name or any(body.cells[:, j])]
+    body = _without_totals(replace(body, cells=body.cells[:, keep]), options)
+    return Layout(
+        body, [f"V{j}" for j in range(1, len(keep) + 1)] if header.names is None else [names[j] for j in keep]
+    )
+
+
+def _aligned_names(grid: Grid, row: int, body: Grid, options: ReadOptions) -> list[str]:
+    names, width = grid.cells[row].tolist(), int(grid.widths[row])
+    if width < len(names) and np.mean(body.widths == width + 1) > 0.9 and _starts_with_row_names(body, width):
+        names, width = ["", *names[:-1]], width + 1
+    _check_widths(body, width, options)
+    return [" ".join(name.split()) if "\n" in name else name for name in names]
+
+
+def _starts_with_row_names(body: Grid, n_names: int) -> bool:
+    """write.table gives row names no heading. A closing separator also makes a field too many."""
+    return any(body.cells[:, n_names]) and len(set(body.cells[:, 0])) == len(body.cells)
+
+
+def _check_widths(body: Grid, width: int, options: ReadOptions) -> None:
+    long = (body.cells[:, width:] != "").any(axis=1)
+    # A short row can only have lost its last fields, unless a run of spaces has swallowed an empty one.
+    used = np.flatnonzero((body.cells[:, :width] != "").any(axis=0))
+    short = body.widths <= used.max(initial=0)
+    if long.any() or (short.any() and body.separator == " "):
+        row = int(np.argmax(long if long.any() else short))
+        remedy = "Write NA for each missing value, and quote" if body.separator == " " else "Quote"
+        raise InputError(
+            f"{body.source}, {body.place(row)} has {body.widths[row]} fields where {width} are expected. "
+            f"{remedy} any value that holds the separator; or give {options.ask('sep')}, "
+            f"{options.ask('header')} or {options.ask('skip', int(body.lines[row]))}."
+        )
+    if short.any():
+        more = f" and {short.sum() - 1:,} more" if short.sum() > 1 else ""
+        place = body.place(int(short.argmax()))
+        warn(f"{body.source}: the last fields are absent, and count as missing, in {place}{more}.")
+
+
+def _without_notes(body: Grid) -> Grid:
+    """Leave out the lone pieces of text that stand apart below a table of several columns."""
+    filled = body.cells != ""
+    end = len(filled)
+    while end > 1 and filled[end - 1].sum() == 1 and any_number("".join(body.cells[end - 1])) is None:
+        end -= 1
+    if body.separator == " ":  # there a note is cut into words
+        gaps = np.flatnonzero(np.diff(body.lines) > 1) + 1
+        if gaps.size and not np.any(body.widths[gaps[-1] :] == body.widths[0]):
+            end = min(end, int(gaps[-1]))
+    for row in range(end, len(filled) if filled[:end].any(axis=0).sum() > 1 else 0):
+        if body.lines[row] > body.lines[row - 1] + 1 or body.widths[row] < body.widths[0]:
+            warn(f"{body.source}: the text below the table, from {body.place(row)}, was left out.")
+            return body.rows(slice(row))
+    return body
+
+
+def _without_totals(body: Grid, options: ReadOptions) -> Grid:
+    """Leave out a last row that holds the sums or means of the rows above, and is not labelled as a unit."""
+    last = body.cells[-1]
+    words = [cell for cell in last if cell and any_number(cell) is None]
+    labelled = bool(words) and bool(TOTAL.fullmatch(words[0]))
+    if len(body.cells) < 3 or not (labelled or (not words and not all(last))):
+        return body
+    columns = [j for j, cell in enumerate(last) if any_number(cell) is not None][:20]
+    sums_up = [_sums_up(body.cells[:, j], or_averages=labelled) for j in columns]
+    if any(sums_up) if labelled else (len(columns) > 1 and all(sums_up)):
+        warn(f"{body.source}: {body.place(-1)} holds totals or means, and was left out.")
+        return _without_totals(body.rows(slice(-1)), options)
+    if labelled and words[0] not in body.cells[:-1]:
+        warn(
+            f"{body.source}: {body.place(-1)} is labelled {words[0]!r} but does not sum up the rows above, "
+            f"so it was read as data. To leave it out, give {options.ask('skip', int(body.lines[-1]))}."
+        )
+    return body
+
+
+def _sums_up(cells: np.ndarray, or_averages: bool) -> bool:
+    *above, last = (any_number(cell) for cell in cells)
+    values = np.array([value for value in above if value is not None and np.isfinite(value)])
+    if last is None or np.count_nonzero(values) < (2 if or_averages else 3):
+        return False
+    decimals = len(re.sub(r"^[^.,]*[.,]?", "", cells[-1]))
+    rounding = 0.5 * 10.0**-decimals * (1 + 1e-6) + 1e-9 * abs(last)
+    return bool(
+        abs(values.sum() - last) <= rounding or (or_averages and abs(values.mean() - last) <= rounding)
+    )

@@ -1,0 +1,101 @@
+"""A file's table, which remembers where its rows came from so that messages can point at them."""
+
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rcompat._checks import column, suggestion
+from rcompat._errors import InputError, warn
+from rcompat._reading._numbers import is_missing, number
+from rcompat._reading._options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Table:
+    """All the named columns of a file.
+
+    frame: its index holds the row names that R or pandas wrote, if any, and is a RangeIndex otherwise.
+    lines: the number that an editor shows for each row; `unit` is its word for one.
+    """
+
+    frame: pd.DataFrame
+    source: str
+    lines: np.ndarray
+    unit: str
+    options: ReadOptions
+
+    def resolve(self, name: str, argument: str = "") -> str:
+        """The column that the user means, as the file spells it. Letter case counts only if it has to."""
+        names = [str(known) for known in self.frame.columns]
+        found = [name] if name in names else [known for known in names if _folded(known) == _folded(name)]
+        if len(set(found)) != 1:
+            start = f"{argument}: {self.source}" if argument else self.source
+            raise InputError(f"{start} has no column {name!r}. {suggestion(name, names)}")
+        return found[0]
+
+    def select(self, numbers: Iterable[str] = (), labels: Iterable[str] = ()) -> pd.DataFrame:
+        """The columns that an analysis uses, under the names that the user gave.
+
+        A word among `numbers` is an error that names its row. `labels` may be text or numbers, and there
+        a stray word is a warning.
+        """
+        columns = {name: self._column(name) for name in labels}
+        for values in columns.values():
+            self.warn_of_stray_word(values)
+        columns |= {name: self.as_numbers(self._column(name)) for name in numbers}
+        return pd.DataFrame({name: values.array for name, values in columns.items()}, index=self.frame.index)
+
+    def as_numbers(self, values: pd.Series) -> pd.Series:
+        """One of the columns as numbers."""
+        if pd.api.types.is_numeric_dtype(values):
+            return values.astype(float) if pd.api.types.is_bool_dtype(values) else values
+        parsed, words = self.numbers_and_words(values)
+        if not words.size:
+            return pd.Series(parsed, index=values.index, name=values.name)
+        word = str(values.iloc[words[0]])
+        if np.isnan(parsed).all():
+            raise InputError(
+                f"{self.source}: column {values.name!r} must hold numbers, but holds text such as {word!r}."
+            )
+        raise InputError(
+            f"{self._stray(values, words)}. Correct it, or give {self.options.ask('na', word)} "
+            "if it means missing."
+        )
+
+    def warn_of_stray_word(self, values: pd.Series) -> None:
+        """Say so if a column is text only because of a word or two among its numbers."""
+        if pd.api.types.is_string_dtype(values.dtype) and not isinstance(values.dtype, pd.CategoricalDtype):
+            parsed, words = self.numbers_and_words(values)
+            n_numbers = int(np.count_nonzero(~np.isnan(parsed)))
+            if n_numbers >= 3 and 1 <= words.size <= max(1, n_numbers // 50):
+                warn(f"{self._stray(values, words)}, so the whole column is read as labels.")
+
+    def numbers_and_words(self, values: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+        """A column of text as numbers, under the decimal mark that fits best, and the rows that are none."""
+        codes, distinct = pd.factorize(values)
+        readings = []
+        for mark in self.options.decimal or ".,":
+            read = [
+                np.nan if is_missing(cell, self.options.na) else number(cell, mark)
+                for cell in map(str, distinct)
+            ]
+            is_word = np.array([value is None for value in read] + [False])  # code -1 is a missing value
+            readings.append((np.array([*read, None], dtype=float)[codes], np.flatnonzero(is_word[codes])))
+        return min(readings, key=lambda reading: reading[1].size)
+
+    def _column(self, name: str) -> pd.Series:
+        return column(self.frame, self.resolve(name), self.source)
+
+    def _stray(self, values: pd.Series, words: np.ndarray) -> str:
+        more = f" (nor are {words.size - 1:,} more cells)" if words.size > 1 else ""
+        return (
+            f"{self.source}, {self.unit} {self.lines[words[0]]}, column {values.name!r}: "
+            f"{str(values.iloc[words[0]])[:60]!r} is not a number{more}"
+        )
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).strip().casefold()
