@@ -1,18 +1,15 @@
 """Finds the cases, and checks one against R's answer."""
 
-import collections
-import importlib
-import pkgutil
 import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-import validation.cases
 from rcompat import StatsWarning
 from rcompat._compare import compare_values, failures
 from validation.case import Case
+from validation.discovery import collect
 from validation.recorded import Answer, recorded_answer
 from validation.session import Session
 
@@ -41,15 +38,7 @@ class Outcome:
 
 def find_cases() -> tuple[list[Case], list[str]]:
     """The cases of all modules in validation/cases/, and a line for each module or name at fault."""
-    cases: list[Case] = []
-    faults = []
-    for module in pkgutil.iter_modules(validation.cases.__path__, "validation.cases."):
-        try:
-            cases += getattr(importlib.import_module(module.name), "CASES", [])
-        except Exception as error:  # one broken module must not hide the state of the others
-            faults.append(f"{module.name} cannot be imported: {error!r}")
-    counts = collections.Counter(case.name.casefold() for case in cases)
-    faults += [f"{count} cases are named {name}" for name, count in counts.items() if count > 1]
+    cases, faults = collect("validation.cases", "CASES")
     return sorted(cases, key=lambda case: case.name), faults
 
 

@@ -1,0 +1,1 @@
+"""One module per package, each with a list named WORKLOADS."""
