@@ -54,8 +54,9 @@ class BootstrapTest(Result):
 
     def _sections(self) -> list[Section]:
         unconverged = f"; a fit did not converge in {self.n_unconverged:,}" * (self.n_unconverged > 0)
+        null = counted(self.n_segments, "segment")
         return [
-            f"Parametric bootstrap test of {counted(self.n_segments, 'segment')} against {self.n_segments + 1}",
+            f"Parametric bootstrap test of {null} against {self.n_segments + 1}",
             f"-2 log Q = {self.statistic:.2f}, 95% quantile = {self.q95:.2f}, p-value = {self.pvalue:.3g}",
             counted(self.n_boot, "sample") + unconverged,
         ]
@@ -104,9 +105,7 @@ def bootstrap_lrt(
         alternative = assemble(fit._problem, observed[-1], n_starts, fit._seed)
     statistic, both_converged = _compare(observed)
     if not both_converged:
-        warn(
-            "A fit to the data found no proper maximum, so the statistic is unreliable. See .alternative.flags."
-        )
+        warn("A fit to the data found no maximum, so the statistic is unreliable. See .alternative.flags.")
     pvalue = float(1 + (statistics >= statistic - 2 * SAME_MAXIMUM).sum()) / (1 + n_boot)
     q95 = float(np.sort(statistics)[-math.ceil(n_boot / 20)])
     n_unconverged = int(n_boot - converged.sum())

@@ -46,7 +46,7 @@ def refuse_stray_words(values: pd.Series, name: Hashable) -> None:
 
 
 def labels_of(values: pd.Series, name: Hashable) -> tuple[np.ndarray, pd.Index]:
-    """Each row's number from 0, and the distinct labels: sorted if they can be, else in order of appearance."""
+    """Each row's number from 0, and the distinct labels: sorted if they can be, else as they appear."""
     try:
         codes, labels = values.factorize()
     except TypeError:

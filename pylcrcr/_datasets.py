@@ -8,7 +8,10 @@ import pandas as pd
 from rcompat._datasets import data_path
 from rcompat._result import Result
 
-_ATTRIBUTES = "acid bitter burnt caramel wood chemical earth astringent floral fruity grass malty rancid salty sweet sour"
+_ATTRIBUTES = (
+    "acid bitter burnt caramel wood chemical earth astringent "
+    "floral fruity grass malty rancid salty sweet sour"
+)
 _SHARE_IN_SMALL_SEGMENT = {"A": (51, 0.05), "B": (80, 0.08), "C": (73, 0.06), "D": (80, 0.4), "E": (85, 0.3)}
 
 

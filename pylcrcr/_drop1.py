@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from pylcrcr._fit import Fit, check_fit
+from pylcrcr._likelihood import e_step
 from pylcrcr._panel import Panel
+from pylcrcr._parameters import Parameters
 from pylcrcr._problem import without
-from pylcrcr._search import SAME_MAXIMUM, search
+from pylcrcr._search import SAME_MAXIMUM, from_partitions, search
 from pylcrcr._terms import Encoder, describe
 from rcompat._checks import suggestion
 from rcompat._errors import InputError, listing, warn
@@ -49,7 +51,9 @@ def drop1(fit: Fit, terms: Iterable[str] | None = None, *, n_jobs: int | None = 
         [name for name in candidates if name not in marginal] if terms is None else _chosen(terms, candidates)
     )
     panels = [without(fit._problem, *candidates[name]) for name in names]
-    tasks = [(panel, fit.n_segments, fit._n_starts, fit._seed) for panel in panels]
+    full, whole = fit._population.parameters, fit._problem.panel
+    posterior = whole.by_subject([e_step(block, full).posterior for block in whole.blocks])
+    tasks = [(panel, full, posterior, fit._n_starts, fit._seed) for panel in panels]
     standard, converged = np.reshape(run_tasks(_refit, tasks, n_jobs=n_jobs), (-1, 2)).T
     loglik = fit._problem.scaling.user_loglik(standard, fit.n_obs)
     n_params = np.array([panel.layout(fit.n_segments).size for panel in panels], int)
@@ -62,8 +66,16 @@ def drop1(fit: Fit, terms: Iterable[str] | None = None, *, n_jobs: int | None = 
     return pd.DataFrame(columns, pd.Index(names, name="term", dtype=object))
 
 
-def _refit(panel: Panel, n_segments: int, n_starts: int, seed: int) -> tuple[float, bool]:
+def _refit(
+    panel: Panel, full: Parameters, posterior: np.ndarray, n_starts: int, seed: int
+) -> tuple[float, bool]:
+    """Search afresh, and also from the full fit's segments: a maximum missed here inflates the statistic."""
+    n_segments = posterior.shape[1]
     solution = search(panel, n_segments, n_starts, seed)[-1]
+    coef, logits = (np.zeros((1, n_segments, part.shape[-1])) for part in (panel.X, panel.membership))
+    near = from_partitions(panel, full._replace(coef=coef, logits=logits), posterior)
+    if near.loglik[0] > solution.loglik + SAME_MAXIMUM and not near.collapsed[0]:
+        return float(near.loglik[0]), bool(near.converged[0])
     return solution.loglik, solution.converged
 
 

@@ -1,5 +1,6 @@
 """The EM algorithm of section 3.3, for a batch of starts, accelerated by SQUAREM."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ def em_step(
     posterior probabilities, which turns a partition of the subjects into parameters."""
     now = layout.unpack(x)
     by_block = [_totals(block, now, weights) for block in panel.blocks]
-    totals = _Totals(*map(sum, zip(*by_block, strict=True)))
+    totals = _Totals(*(functools.reduce(np.add, parts) for parts in zip(*by_block, strict=True)))
     following = Parameters(
         now.coef + _coef_change(layout, totals),
         _next_Sigma(now.Sigma, totals),

@@ -38,9 +38,7 @@ class Estimates(NamedTuple):
         from scipy.special import expit, logit, ndtr, ndtri
 
         value, error = self.values, np.sqrt(np.maximum(np.diag(self.covariance), 0))
-        parameter, segment, term, scale, _ = (
-            np.array(part, object) for part in zip(*(e[:4] + (0,) for e in self.entries), strict=True)
-        )
+        parameter, segment, term, scale = np.array([entry[:4] for entry in self.entries], object).T
         margin = np.array([[-1], [1]]) * ndtri((1 + conf_level) / 2) * error
         with np.errstate(all="ignore"):
             on_logit = expit(logit(value) + margin / (value * (1 - value)))

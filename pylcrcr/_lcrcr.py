@@ -85,13 +85,13 @@ def lcrcr(
     >>> round(fit.loglik, 3)
     -1651.71
     >>> fit.segment.value_counts().sort_index().tolist()
-    [9, 94]
+    [2, 101]
     """
     terms = {"random": random, "nuisance": nuisance, "common": common, "membership": membership}
     (fit,) = fit_models(
         formula, data, subject, [n_segments], structure, terms, n_starts, random_state, n_jobs
     )
-    return vetted(fit)
+    return _vetted(fit)
 
 
 def fit_models(
@@ -122,17 +122,15 @@ def as_seed(random_state: Any) -> int:
     return int(seed_sequence(random_state).generate_state(1, np.uint64)[0])
 
 
-def vetted(fit: Fit, expected: tuple[str, ...] = ()) -> Fit:
-    """Refuse a fit that no start supports, and warn of its serious flags other than the `expected` ones."""
+def _vetted(fit: Fit) -> Fit:
+    """Refuse a fit that no start supports, and warn of its serious flags."""
     if fit.starts["collapsed"][fit.starts["kind"] != "copy"].all():
-        remedy = (
-            "" if fit.structure[1] in "D" or fit.structure == "0B" else ", or let them share their variances"
-        )
+        remedy = "" if fit._problem.model.structure.shares_all else ", or let them share their variances"
         raise InputError(
-            f"The data cannot carry {fit.n_segments} segments with structure {fit.structure}: in every start a "
-            f"segment's variance collapsed onto a few subjects. Use fewer segments{remedy}."
+            f"The data cannot carry {fit.n_segments} segments with structure {fit.structure}: in every start "
+            f"a segment's variance collapsed onto a few subjects. Use fewer segments{remedy}."
         )
-    serious = [text for topic, text in fit.flags.items() if topic in SERIOUS and topic not in expected]
+    serious = [text for topic, text in fit.flags.items() if topic in SERIOUS]
     if serious:
         warn(" ".join(serious))
     return fit

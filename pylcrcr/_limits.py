@@ -8,6 +8,8 @@ MAX_BOOTSTRAP = 100_000
 MAX_COLUMNS = 500  # of one design matrix
 MAX_RANDOM = 50
 MAX_PARAMETERS = 2_000
+MAX_PRODUCTS = 2_000
+MAX_BARS = 60  # of one plot
 MAX_CELLS = 500_000_000  # of any one array: rows by columns, or starts by segments by subjects
 
 

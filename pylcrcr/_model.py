@@ -92,9 +92,8 @@ class Model:
             if has.any():
                 matrices["response"][has] = response.encode(used[has])
         alone = np.arange(len(used)), pd.RangeIndex(len(used))
-        return self.rows(
-            matrices, *labels_of(used[self.subject], self.subject) if by_subject else alone, kept, frame.index
-        )
+        subject, labels = labels_of(used[self.subject], self.subject) if by_subject else alone
+        return self.rows(matrices, subject, labels, kept, frame.index)
 
     def rows(
         self,
@@ -132,7 +131,8 @@ def build_model(
     kept = _complete(frame, [subject, *(name for names in needed.values() for name in names)], "data")
     used = frame.iloc[kept]
     learnt = {role: learn(listed, used, role) for role, listed in terms.items()}
-    encoders, matrices = ({role: pair[i] for role, pair in learnt.items()} for i in (0, 1))
+    encoders = {role: encoder for role, (encoder, _) in learnt.items()}
+    matrices = {role: matrix for role, (_, matrix) in learnt.items()}
     if matrices["response"].shape[1] != 1:
         raise InputError(f"formula must have one response; it has {listing(encoders['response'].names)}.")
     absorbed = {INTERCEPT} if "nuisance" in matrices and _spans_constant(matrices["nuisance"]) else set()
@@ -164,7 +164,7 @@ def _parse(
     }
     common = terms.pop("common", [])
     variables(common, frame, "common")
-    if not own or "membership" in terms and "1" not in describe(terms["membership"]):
+    if not own or ("membership" in terms and "1" not in describe(terms["membership"])):
         role = "membership" if own else "formula"
         raise InputError(f"{role} needs an intercept here. Remove its '0 +' or '- 1'.")
     if "random" in terms and bool(terms["random"]) == (structure[0] == "0"):

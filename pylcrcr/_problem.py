@@ -51,8 +51,8 @@ def prepare(formula: Any, data: Any, subject: Hashable, structure: str, terms: d
 
 def fits_exactly(model: Model) -> InputError:
     return InputError(
-        f"The model fits {model.response!r} exactly, so the likelihood has no maximum. Check that the response "
-        "varies within subjects, and that it was not computed from the terms."
+        f"The model fits {model.response!r} exactly, so the likelihood has no maximum. Check that the "
+        "response varies within subjects, and that it was not computed from the terms."
     )
 
 

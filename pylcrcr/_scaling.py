@@ -44,7 +44,7 @@ class Scaling(NamedTuple):
         X, Z = panel.X @ self.X, panel.Z @ self.Z
         return replace(panel, X=X, Z=Z, response=response, remainder=remainder, membership=membership)
 
-    def user_loglik(self, standard: np.ndarray, n_obs: int) -> np.ndarray:
+    def user_loglik(self, standard: np.ndarray | float, n_obs: int) -> np.ndarray:
         return standard - n_obs * np.log(self.y_unit)
 
 
@@ -71,7 +71,7 @@ def pooled_factor(columns: np.ndarray, design: np.ndarray) -> np.ndarray:
     designs, depth, k = columns.shape
     share = np.bincount(design, minlength=designs) / len(design)
     stacked = (columns * np.sqrt(share)[:, None, None]).reshape(designs * depth, k)
-    factor = np.linalg.qr(np.vstack([stacked, np.zeros((k + 1, k))]), mode="r")
+    factor = np.asarray(np.linalg.qr(np.vstack([stacked, np.zeros((k + 1, k))]), mode="r"))
     return factor * np.where(np.diag(factor) < 0, -1, 1)[:, None]
 
 

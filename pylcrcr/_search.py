@@ -99,10 +99,15 @@ def _one_more(
 
 
 def _climb(panel: Panel, before: Parameters, chosen: list[Start]) -> Climb:
-    count = before.coef.shape[1]
-    layout, weights = panel.layout(count + 1), np.array([start.weights for start in chosen])
+    segments = np.array([[*range(before.coef.shape[1]), start.parent] for start in chosen])
+    return from_partitions(panel, before.take(segments), np.array([start.weights for start in chosen]))
+
+
+def from_partitions(panel: Panel, guess: Parameters, weights: np.ndarray) -> Climb:
+    """Climb from soft partitions (starts, segments, subjects), with a first guess at the variances."""
+    layout = panel.layout(weights.shape[1])
     with np.errstate(all="ignore"):
-        x = layout.pack(before.take(np.array([[*range(count), start.parent] for start in chosen])))
+        x = layout.pack(guess)
         for _ in range(2):  # the first step moves the means, and the second lets the variances follow
             x, _ = em_step(panel, layout, x, weights)
         return _finish(panel, layout, accelerated_em(panel, layout, x, _EM_CYCLES))
@@ -142,9 +147,9 @@ def _is_spurious(panel: Panel, layout: Layout, x: np.ndarray) -> np.ndarray:
 
     Such a maximum is finite, but it is the same accident as an unbounded one: a few subjects happen to agree.
     """
-    parameters = layout.unpack(x)
-    if parameters.Sigma.shape[1] == parameters.sigma2.shape[1] == 1:
+    if layout.structure.shares_all or layout.n_segments == 1:
         return np.zeros(len(x), bool)
+    parameters = layout.unpack(x)
     sums = np.zeros((3, len(x), layout.n_segments))
     for block in panel.blocks:
         e = e_step(block, parameters)

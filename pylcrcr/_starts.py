@@ -36,7 +36,7 @@ def starts(panel: Panel, smaller: Parameters, count: int, rng: np.random.Generat
     """The first `count` of an endless sequence, so that asking for more starts never loses one."""
     profile = _profile(panel, smaller)
     kinds = [_splits(profile), _seeds(profile, rng), _random_partitions(profile, rng)]
-    first = [] if panel.structure.name[1] == "D" or panel.structure.name == "0B" else _by_spread(profile)
+    first = [] if panel.structure.shares_all else _by_spread(profile)
     mixed = itertools.chain.from_iterable(zip(*kinds, strict=True))
     return list(itertools.islice(itertools.chain(itertools.islice(mixed, 3), first, mixed), count))
 
@@ -96,10 +96,10 @@ def _seeds(profile: _Profile, rng: np.random.Generator) -> Iterator[Start]:
     n_subjects = profile.posterior.shape[1]
     while True:
         some = rng.permutation(n_subjects)[:_SCREENED]
-        found = []
+        found: list[tuple[float, int, np.ndarray, np.ndarray]] = []
         for parent, (scores, weights) in enumerate(zip(profile.scores, profile.posterior, strict=True)):
             gains, centres, shares = _grow(scores[:, some], weights[some], rng)
-            found += [(-gain, parent, *rest) for gain, *rest in zip(gains, centres, shares, strict=True)]
+            found += [(-gains[i], parent, centres[i], shares[i]) for i in range(len(gains))]
         offered: list[tuple[int, np.ndarray]] = []
         for _, parent, centre, share in sorted(found, key=lambda candidate: candidate[0]):
             if all(parent != other or _apart(centre, there) for other, there in offered):

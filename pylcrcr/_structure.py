@@ -36,6 +36,10 @@ class Structure:
     def shares_covariance(self) -> bool:
         return self.name[1] in "CD" or not self.size
 
+    @property
+    def shares_all(self) -> bool:
+        return self.shares_residual and self.shares_covariance
+
     @cached_property
     def cells(self) -> tuple[np.ndarray, np.ndarray]:
         """Row and column of each cell in the lower triangle of Sigma that need not be zero."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from pylcrcr._terms import INTERCEPT
 from rcompat._result import Result, Section
 
 if TYPE_CHECKING:
@@ -68,15 +69,14 @@ def counted(count: int, noun: str) -> str:
 
 def heading(fit: Fit) -> list[str]:
     encoders = fit._problem.model.encoders
-    removed = (
-        f", after removing each subject's {', '.join(encoders['nuisance'].names)}"
-        if "nuisance" in encoders
-        else ""
-    )
+    nuisance = encoders["nuisance"].names if "nuisance" in encoders else []
+    removed = ", ".join("level" if name == INTERCEPT else name for name in nuisance)
     lines = [
         f"Latent class random coefficient regression: {fit.formula}",
-        f"{counted(fit.n_segments, 'segment')}, structure {fit.structure}; {counted(fit.n_subjects, 'subject')}, "
-        f"{fit.n_obs:,} observations{removed}",
+        f"{counted(fit.n_segments, 'segment')}, structure {fit.structure}; "
+        f"{counted(fit.n_subjects, 'subject')}, {fit.n_obs:,} observations"
+        + f" after removing each subject's {removed}"
+        * bool(removed),
     ]
     if fit.n_dropped_rows:
         subjects = f", and with them {counted(fit.n_dropped_subjects, 'subject')}" * (
@@ -87,7 +87,8 @@ def heading(fit: Fit) -> list[str]:
         )
     entropy = f", entropy {fit.entropy:.3f}" * (fit.n_segments > 1)
     lines.append(
-        f"Log-likelihood {fit.loglik:.4f}, {fit.n_params} parameters, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}{entropy}"
+        f"Log-likelihood {fit.loglik:.4f}, {fit.n_params} parameters, "
+        f"AIC {fit.aic:.2f}, BIC {fit.bic:.2f}{entropy}"
     )
     reached = f"; {fit.n_best} of {counted(len(fit.starts), 'start')} reached the best value" * (
         fit.n_segments > 1

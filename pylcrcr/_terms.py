@@ -48,7 +48,7 @@ def parse_formula(formula: Any, frame: pd.DataFrame, subject: Hashable) -> tuple
     """The terms on the left and on the right."""
     if isinstance(formula, tuple) and len(formula) == 2 and not isinstance(formula[1], str):
         return [_lookup(frame, formula[0], "response")], parse_terms(formula[1], frame, "terms")
-    parsed = _parse(formula, frame, "formula", subject) if isinstance(formula, str) else None
+    parsed: Any = _parse(formula, frame, "formula", subject) if isinstance(formula, str) else None
     if not hasattr(parsed, "lhs") or len(_flat(parsed.lhs, "formula")) != 1:
         raise InputError(
             f"formula must have one response and its terms, as in 'y ~ x1 + x2'; got {formula!r}."

@@ -1,0 +1,174 @@
+"""The ``pylcrcr`` command."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from pylcrcr._cli_columns import ListsCommand, listed, long_data, scores_table, whole_numbers
+from pylcrcr._demo import run_demo
+from pylcrcr._lcrcr import N_STARTS, lcrcr
+from pylcrcr._limits import MAX_BOOTSTRAP, MAX_RANDOM, MAX_SEGMENTS, MAX_STARTS
+from pylcrcr._plots import plot_segments
+from pylcrcr._prefmap import prefmap
+from pylcrcr._report import report_of
+from pylcrcr._selection import select_segments
+from pylcrcr._sensory import SCALES
+from rcompat._cli import Commands, Output, Reader, Table, out_option, output_options, reader_options
+
+Command = Callable[..., None]
+
+_JOBS = click.option("--jobs", type=int, metavar="N", help="Worker processes; -1 for all cores.")
+
+
+def _columns(flag: str, text: str, **more: Any) -> Callable[[Command], Command]:
+    return click.option(flag, metavar="COLUMNS", multiple=True, help=text, **more)
+
+
+def _count(flag: str, least: int, most: int | None, default: int, text: str) -> Callable[[Command], Command]:
+    return click.option(flag, type=click.IntRange(least, most), metavar="N", default=default, help=text)
+
+
+def _model_options(command: Command) -> Command:
+    structures = (
+        "1 full, 2 diagonal, 3 scalar or 0 no random coefficients; the segments share A nothing, "
+        "B the residual variance, C the random ones or D both. Default: 2D."
+    )
+    options = [
+        click.option("--structure", default="2D", metavar="CODE", help=structures),
+        _columns("--membership", "Subject covariates on which the segment proportions depend."),
+        click.option("--drop1", "tests", is_flag=True, help="Also test each term."),
+        _count("--bootstrap", 0, MAX_BOOTSTRAP, 0, "Also test against one more segment, with N samples."),
+        _count("--starts", 1, MAX_STARTS, N_STARTS, f"Starts for each fit. Default: {N_STARTS}."),
+        _count("--seed", 0, None, 0, "Seed of the starts and the samples. Default: 0."),
+        _JOBS,
+        output_options,
+        reader_options,
+    ]
+    return functools.reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
+@click.group(cls=Commands)
+def main() -> None:
+    """Latent class random coefficient regression and preference mapping.
+
+    \b
+    Examples:
+      pylcrcr fit carrots.csv --response Preference --terms sens1,sens2 --subject Consumer --segments 2
+      pylcrcr prefmap sensory.csv liking.csv --out results
+      pylcrcr demo
+    """
+
+
+@main.command(cls=ListsCommand)
+@click.argument("file")
+@click.option("--response", required=True, metavar="COLUMN", help="The response.")
+@_columns("--terms", "Covariates whose coefficients differ between segments.", required=True)
+@click.option("--subject", required=True, metavar="COLUMN", help="The subjects' labels.")
+@click.option("--segments", default="2", metavar="N", help="How many (default 2); of 1-4, the best by BIC.")
+@_columns("--nuisance", "Projected out for each subject, with its level; 1 for the level alone.")
+@_columns("--random", "Terms with random coefficients; 1 for the intercept alone. Default: all.")
+@_columns("--common", "Terms with one coefficient for all segments.")
+@_columns("--factors", "Columns whose numbers are codes for categories.")
+@_model_options
+def fit(file: str, reader: Reader, output: Output, **given: Any) -> None:
+    """Find segments of subjects in a FILE with one row per observation.
+
+    COLUMNS are names with commas or spaces between them. They are never evaluated as a formula.
+
+    \b
+    Example:
+      pylcrcr fit carrots.csv --response Preference --terms sens1,sens2 --subject Consumer \\
+        --segments 2 --nuisance 1 --drop1 --out results
+    """
+    counts, table = whole_numbers(given["segments"], "--segments", MAX_SEGMENTS), reader.table(file)
+    response, subject = (table.resolve(given[name], f"--{name}") for name in ("response", "subject"))
+    terms, factors = (listed(table, given[name], f"--{name}") for name in ("terms", "factors"))
+    roles = {name: _role(table, name, given[name]) for name in ("random", "nuisance", "common", "membership")}
+    used = [*terms, *(name for names in roles.values() for name in names or ())]
+    data = long_data(table, response, subject, used, factors)
+    options: dict[str, Any] = roles | _search(given)
+    if len(counts) == 1:
+        result = lcrcr((response, [*terms]), data, subject, counts[0], **options)
+        report = report_of(result)
+    else:
+        selection = select_segments((response, [*terms]), data, subject, counts, **options)
+        result, report = selection.fit, report_of(selection.fit)
+        report.add_selection(selection)
+    report.add_tests(result, given["tests"], given["bootstrap"], given["seed"], given["jobs"])
+    report.send(output)
+
+
+@main.command("prefmap", cls=ListsCommand)
+@click.argument("sensory")
+@click.argument("liking")
+@_count("--segments", 1, MAX_SEGMENTS, 2, "Number of segments. Default: 2.")
+@click.option("--components", metavar="N", help="How many principal components, or which, such as 1-3,5.")
+@click.option("--scale", type=click.Choice(SCALES), help="Default: error for a panel, sd for product means.")
+@click.option("--product", metavar="COLUMN", help="The products' names, if the heading is unusual.")
+@click.option("--assessor", metavar="COLUMN", help="The assessors in SENSORY, likewise; or 'none'.")
+@click.option("--consumer", metavar="COLUMN", help="The consumers in LIKING, likewise.")
+@click.option("--score", metavar="COLUMN", help="The scores in a long LIKING, likewise.")
+@_columns("--attributes", "Default: all numbers but for columns such as Session or Rank.")
+@click.option("--by", metavar="COLUMN", help="With --out, also draw the segments by this column of LIKING.")
+@_model_options
+def prefmap_command(sensory: str, liking: str, reader: Reader, output: Output, **given: Any) -> None:
+    """Segment consumers by the sensory attributes that they like.
+
+    SENSORY is a raw panel, or a row of means per product. LIKING has a row per score, per product or per
+    consumer. Products are matched by name.
+
+    \b
+    Example:
+      pylcrcr prefmap sensory.csv liking.csv --segments 2 --by country --out results
+    """
+    components = given["components"] and whole_numbers(given["components"], "--components", MAX_RANDOM)
+    panel, scores = reader.tables(sensory, liking)
+    homes = {"product": panel, "assessor": panel, "consumer": scores, "score": scores, "by": scores}
+    no_assessor = given["assessor"] == "none"
+    wanted = [name for name in homes if given[name] and not (name == "assessor" and no_assessor)]
+    names: dict[str, Any] = {name: homes[name].resolve(given[name], f"--{name}") for name in wanted}
+    labels = [names[name] for name in names if name != "score"]
+    by = names.pop("by", None)
+    names |= _search(given) | ({"assessor": False} if no_assessor else {})
+    result = prefmap(
+        scores_table(panel, labels),
+        scores_table(scores, labels),
+        n_segments=given["segments"],
+        components=components[0] if components and given["components"].strip().isdecimal() else components,
+        membership=_role(scores, "membership", given["membership"]),
+        attributes=listed(panel, given["attributes"], "--attributes") or None,
+        scale=given["scale"],
+        **names,
+    )
+    report = report_of(result)
+    if by is not None:
+        report.figures["segments"] = functools.partial(plot_segments, result, by)
+    report.add_tests(result.fit, given["tests"], given["bootstrap"], given["seed"], given["jobs"])
+    report.send(output)
+
+
+@main.command()
+@_count("--bootstrap", 1, MAX_BOOTSTRAP, 100, "Samples of each bootstrap test. Default: 100.")
+@_JOBS
+@out_option
+def demo(bootstrap: int, jobs: int | None, output: Output) -> None:
+    """Analyse the real carrots study, and run the paper's protocol on simulated data.
+
+    \b
+    Example:
+      pylcrcr demo --out results
+    """
+    run_demo(output, bootstrap, jobs)
+
+
+def _role(table: Table, name: str, values: tuple[str, ...]) -> list[str] | None:
+    """As in a formula, 1 is the intercept, which a list of columns implies."""
+    columns = [value for value in values if value != "1" or name == "common"]
+    return listed(table, columns, f"--{name}") if values else None
+
+
+def _search(given: dict[str, Any]) -> dict[str, Any]:
+    names = {"structure": "structure", "n_starts": "starts", "random_state": "seed", "n_jobs": "jobs"}
+    return {argument: given[option] for argument, option in names.items()}
