@@ -3,6 +3,7 @@
 from pycca._asymptotic import p_asym
 from pycca._bootstrap import bootstrap
 from pycca._cancor import cancor
+from pycca._cv_result import RegulResult
 from pycca._fit import cc, comput, matcor, rcc
 from pycca._lda import LDAResult, lda
 from pycca._nutrimouse import load_nutrimouse
@@ -12,7 +13,7 @@ from pycca._plot_images import img_estim_regul, img_matcor
 from pycca._plot_tests import plt_asym, plt_perm
 from pycca._results import CCAResult
 from pycca._summary import CCASummary
-from pycca._tuning import RegulResult, estim_regul, loo, tune
+from pycca._tuning import estim_regul, loo, tune
 
 __all__ = [
     "CCAResult",

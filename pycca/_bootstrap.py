@@ -115,12 +115,13 @@ def bootstrap(
     fitted = sum(len(part) for part in parts)
     if fitted < max(2, n_boot / 2):
         raise InputError(
-            f"Only {fitted:,} of {n_boot:,} resamples can be fitted: a resample has too few distinct rows for "
-            "this many variables. Use penalties, or fewer variables."
+            f"Only {fitted:,} of {n_boot:,} resamples can be fitted: a resample has too few distinct rows "
+            "for this many variables. Use penalties, or fewer variables."
         )
     if fitted < n_boot:
         warn(
-            f"{n_boot - fitted:,} of {n_boot:,} resamples cannot be fitted and are left out. Penalties avoid that."
+            f"{n_boot - fitted:,} of {n_boot:,} resamples cannot be fitted and are left out. "
+            "Penalties avoid that."
         )
     table = _intervals(_estimates(solution, x.values, y.values, np.ones(k)), parts, level)
     return BootstrapResult(*_labelled(table, x, y), level, n_boot, n_boot - fitted)

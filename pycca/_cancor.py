@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pycca._blocks import Block, as_block, as_pair
-from pycca._factor import solve_upper
+from pycca._factor import solve_upper, triangle
 from pycca._moments import centre, column_norms
 from pycca._results import by_dimension, fit_sections, per_dimension
 from rcompat._errors import InputError
@@ -16,7 +16,7 @@ from rcompat._result import Result, Section, r_field
 _RANK_TOLERANCE = 1e-7  # that of R's qr
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CancorResult(Result):
     """The result of `cancor`: R's `cor`, `xcoef`, `ycoef`, `xcenter` and `ycenter`, and `notes`."""
 
@@ -93,7 +93,7 @@ def _centred(block: Block, given: Any) -> tuple[np.ndarray, np.ndarray]:
 
 def _independent(z: np.ndarray, block: Block) -> np.ndarray:
     """From left to right, the columns that the ones kept so far do not explain."""
-    root = np.linalg.qr(z, mode="r")
+    root = triangle(z)
     least = _RANK_TOLERANCE * column_norms(root)
     keep, basis = np.zeros(z.shape[1], dtype=bool), np.empty((len(root), len(root)))
     for j, rest in enumerate(root.T):

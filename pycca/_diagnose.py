@@ -3,8 +3,8 @@
 import numpy as np
 
 from pycca._blocks import Block
-from pycca._factor import collinear_columns
-from pycca._moments import centre, pair_sums, standard_deviations, units
+from pycca._factor import collinear_columns, triangle
+from pycca._moments import centre, filled, pair_sums, standard_deviations, units
 from pycca._solve import WIDE_COLUMNS, Solution, Unfit, is_wide, solve
 from rcompat._errors import InputError, listing, warn
 
@@ -49,13 +49,13 @@ def _cause(block: Block, argument: str, penalty: float, scale: bool) -> str:
             )
         culprits = weight > 1e-5
     else:
-        root = np.linalg.qr(np.nan_to_num(z), mode="r")
+        root = triangle(filled(z))
         culprits = collinear_columns(root, mean, n)
         if not culprits.any():  # dependent only to the precision of a covariance matrix
             culprits = np.abs(np.linalg.svd(root / units(sd))[2][-1]) > 1e-5
     return (
-        f"{block.name} is collinear in {block.describe(culprits)}: one is a linear combination of the others. "
-        f"Drop what is redundant, or {ridge}."
+        f"{block.name} is collinear in {block.describe(culprits)}: one is a linear combination of the "
+        f"others. Drop what is redundant, or {ridge}."
     )
 
 

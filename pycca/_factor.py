@@ -12,6 +12,11 @@ _PIVOT = 1e-12
 _COLLINEAR = 1e-13
 
 
+def triangle(matrices: np.ndarray) -> np.ndarray:
+    """R of the Householder QR."""
+    return np.asarray(np.linalg.qr(matrices, mode="r"))
+
+
 def joint_root(zx: np.ndarray, zy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """At most p + q rows with the same inner products as the centred blocks, to stand in for them.
 
@@ -27,7 +32,7 @@ def joint_root(zx: np.ndarray, zy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if norms.all() and _is_tame(np.linalg.eigvalsh(gram / norms / norms[:, None])):
         root = np.linalg.cholesky(gram).T
     else:
-        root = np.linalg.qr(centre(np.hstack([zx, zy]))[0], mode="r")
+        root = triangle(centre(np.hstack([zx, zy]))[0])
     return root[:, :p], root[:, p:]
 
 
@@ -42,7 +47,7 @@ def row_space(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values, vectors = np.linalg.eigh(z @ z.T)
         if _is_tame(values[1:]):  # centring makes the first one zero
             return vectors[:, :0:-1], np.sqrt(values[:0:-1])
-        z = np.linalg.qr(z.T, mode="r").T
+        z = triangle(z.T).T
     left, singular, _ = np.linalg.svd(z, full_matrices=False)
     rank = np.clip((singular > _COLLINEAR * singular[0]).sum(), 1, n - 1)
     return left[:, :rank], singular[:rank]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pycca._factor import cholesky, solve_lower, solve_upper
+from pycca._factor import cholesky, solve_lower, solve_upper, triangle
 
 
 class Covariances(NamedTuple):
@@ -35,7 +35,7 @@ def first_pair(
     unwhiten_y = solve_upper(_t(lower_y), np.eye(q)[None, None])[:, None]
     # From 11q/6 rows on, LAPACK's SVD starts with this same Householder QR, and a triangular factor on
     # the right leaves its reflectors alone. So one QR serves every lambda2 and R's signs survive it.
-    reduced = np.linalg.qr(half_whitened, mode="r") if p >= 11 * q // 6 or not r_signs else half_whitened
+    reduced = triangle(half_whitened) if p >= 11 * q // 6 or not r_signs else half_whitened
     whitened = reduced[:, :, None] @ unwhiten_y
     v = np.linalg.svd(whitened, full_matrices=False)[2][..., 0, :] if r_signs else _leading_vector(whitened)
     b = (unwhiten_y @ v[..., None])[..., 0]

@@ -198,7 +198,8 @@ def _scores(x: Block, y: Block, variates: list[np.ndarray], loadings: list[np.nd
 def _names(x: Block, y: Block, labelled: bool) -> Names:
     """As in R, the units are named after the rows of X, and only a frame has such names."""
     units = unit_names(x.row_labels) if labelled else None
-    return Names(*(None if b.columns is None else b.columns.tolist() for b in (x, y)), units)
+    x_names, y_names = (None if block.columns is None else block.columns.tolist() for block in (x, y))
+    return Names(x_names, y_names, units)
 
 
 def _notes(x: Block, y: Block, scale: bool) -> tuple[str, ...]:

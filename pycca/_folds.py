@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pycca._factor import row_space
+from pycca._factor import row_space, triangle
 from pycca._first_pair import Covariances
 from pycca._moments import PairSums, centre, filled, pair_sums, standard_deviations, units
 from pycca._solve import is_wide
@@ -121,7 +121,7 @@ def principal_coordinates(block: np.ndarray) -> np.ndarray:
     if z.shape[1] >= len(z):
         left, singular = row_space(z)
         return left * singular
-    return z @ np.linalg.svd(np.linalg.qr(z, mode="r"))[2].T
+    return z @ np.linalg.svd(triangle(z))[2].T
 
 
 def prepare(x: np.ndarray, y: np.ndarray, scale: bool, r_signs: bool) -> Data:

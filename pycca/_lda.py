@@ -31,7 +31,7 @@ class LDAPrediction(Result):
         return super()._as_r() | {"class": self.class_.array}
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LDAResult(Result):
     """The result of `lda`, with the fields of R's ``MASS::lda``.
 
@@ -169,7 +169,7 @@ def lda(x: Any, grouping: Any, prior: Any = None, *, lambda1: float = 0) -> LDAR
 def _discriminants(
     sphering: np.ndarray, means: np.ndarray, prior: np.ndarray, n: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The principal axes of the group means, weighted by the prior, in the space of the canonical variates."""
+    """The principal axes of the group means, weighted by the prior, among the canonical variates."""
     centroids = (means - prior @ means) @ sphering
     _, svd, rotation = np.linalg.svd(
         np.sqrt(n * prior / (len(prior) - 1))[:, None] * centroids, full_matrices=False

@@ -26,7 +26,7 @@ def load_nutrimouse() -> Nutrimouse:
     """
 
     def read(name: str) -> pd.DataFrame:
-        return pd.read_csv(data_path(f"nutrimouse/{name}.csv"), float_precision="round_trip")
+        return pd.read_csv(data_path(f"nutrimouse/{name}.csv"))
 
     return Nutrimouse(
         gene=read("gene"),

@@ -108,7 +108,7 @@ def p_perm(
         raise InputError("X or Y has missing values, which p_perm does not take. Use permutation_test.")
     if start > (most := 1 if type == "Roy" else min(p, q)):
         raise InputError(f"rhostart={start} is too large: {type}'s statistic allows at most {most} here.")
-    statistic = functools.partial(_whitened_statistic, *_bases(x, y, 0.0, 0.0, False), type, start - 1)
+    statistic = functools.partial(_whitened_statistic, _bases(x, y, 0.0, 0.0, False), type, start - 1)
     if n <= p + q:
         warn(f"With {p} + {q} variables and {n} rows, every permutation has a correlation of 1.")
     stat0 = statistic(np.arange(n))
@@ -173,7 +173,7 @@ def permutation_test(
         method, splits = "Best cross-validation score", as_splits(folds, None, x, y, random_state)
         statistic = functools.partial(_best_score, x.values, y.values, grids, splits, scale)
     elif bases:
-        statistic = functools.partial(_whitened_statistic, *bases, None, 0)
+        statistic = functools.partial(_whitened_statistic, bases, None, 0)
     else:
         statistic = functools.partial(_refitted, x.values, y.values, penalties, scale)
     with one_blas_thread():
@@ -196,9 +196,9 @@ def _bases(x: Block, y: Block, lambda1: float, lambda2: float, scale: bool) -> t
 
 
 def _whitened_statistic(
-    x: np.ndarray, y: np.ndarray, kind: str | None, start: int, order: np.ndarray
+    bases: tuple[np.ndarray, ...], kind: str | None, start: int, order: np.ndarray
 ) -> float:
-    rho = np.minimum(np.linalg.svd(x.T @ y[order], compute_uv=False), 1.0)
+    rho = np.minimum(np.linalg.svd(bases[0].T @ bases[1][order], compute_uv=False), 1.0)
     return float((rho if kind is None else sequential(rho, kind))[start])
 
 

@@ -52,11 +52,11 @@ def plt_cc(
     variables = _Variables(res, d1, d2, int, var_label, Xnames, Ynames)
     units = _Units(res, d1, d2, ind_names)
     figure = new_figure(2 * variables.size, variables.size)
-    panels = list(zip((variables, units), figure.subplots(1, 2), strict=True))
-    for panel, axes in panels:
-        panel.draw(axes)
-    for panel, axes in panels:  # only now is the layout final
-        panel.label(axes)
+    left, right = figure.subplots(1, 2)
+    variables.draw(left)
+    units.draw(right)
+    variables.label(left)  # only now is the layout final
+    units.label(right)
     return figure
 
 
@@ -146,10 +146,8 @@ class _Plane:
 class _Variables:
     def __init__(self, res: CCAResult, d1: int, d2: int, radius: float, named: bool, *names: Any) -> None:
         self.plane = _Plane(res, d1, d2)
-        if not isinstance(radius, numbers.Real) or not 0 <= radius <= 1:
-            raise InputError(f"int is the radius of the inner circle, from 0 to 1; got {radius!r}.")
         tables = res.scores.corr_X_xscores, res.scores.corr_Y_xscores
-        self.radius, self.points = float(radius), [self.plane.points(table) for table in tables]
+        self.radius, self.points = _radius(radius), [self.plane.points(table) for table in tables]
         self.names = [
             _names(given, [f"{block}{j}" for j in table.index] if own is None else own, f"{block}names")
             for block, given, own, table in zip(
@@ -178,7 +176,8 @@ class _Variables:
             )
         ticks = np.linspace(-1, 1, 5)
         ax.set(xlim=(-1.12, 1.12), ylim=(-1.12, 1.12), xticks=ticks, yticks=[] if self.plane.flat else ticks)
-        for handle in ax.legend(loc="upper left", frameon=False, handletextpad=0.1).legend_handles:
+        legend = ax.legend(loc="upper left", frameon=False, handletextpad=0.1)
+        for handle in filter(None, legend.legend_handles):
             handle.set(sizes=[20], alpha=1)
 
     def label(self, ax: Axes) -> None:
@@ -216,6 +215,12 @@ class _Units:
         _label(ax, self.points[rows], [self.names[i] for i in rows], ["black"] * len(rows), n, "units")
 
 
+def _radius(value: Any) -> float:
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) <= 1:
+        raise InputError(f"int is the radius of the inner circle, from 0 to 1; got {value!r}.")
+    return float(value)
+
+
 def _names(given: Any, default: list[Any], argument: str) -> list[Any]:
     if given is None:
         return default
@@ -229,11 +234,16 @@ def _names(given: Any, default: list[Any], argument: str) -> list[Any]:
 
 def _scatter(ax: Axes, points: np.ndarray, size: float, **style: Any) -> None:
     """A cloud of thousands is drawn fine and faint, so that its density shows."""
-    cloud = {"s": 2, "alpha": 0.25, "linewidths": 0, "rasterized": True}
+    style |= {"s": size, "linewidths": 0.8, "zorder": 2}
     if len(points) > 1000:
-        ax.scatter(*points.T, **cloud, **style | {"facecolors": style["edgecolors"]})
-    else:
-        ax.scatter(*points.T, s=size, linewidths=0.8, zorder=2, **style)
+        style |= {
+            "s": 2,
+            "linewidths": 0,
+            "alpha": 0.25,
+            "rasterized": True,
+            "facecolors": style["edgecolors"],
+        }
+    ax.scatter(points[:, 0], points[:, 1], **style)
 
 
 def _outermost(points: np.ndarray, count: int) -> np.ndarray:

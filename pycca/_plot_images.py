@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from pycca._cv_result import RegulResult
 from pycca._results import MatcorResult, as_result
-from pycca._tuning import RegulResult
 from rcompat._checks import check_choice
 from rcompat._errors import InputError
 from rcompat._figures import new_figure, one_panel, plain

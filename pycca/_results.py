@@ -86,7 +86,7 @@ class Training(NamedTuple):
         return pd.DataFrame(scores, index=block.row_labels, columns=coef.columns)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CCAResult(Result):
     """The result of `cc` and `rcc`. Dimensions are numbered from 1: ``res.cor[1]``, ``res.xcoef[1]``.
 

@@ -152,8 +152,8 @@ def whiten(
     stacked = np.vstack([block, np.sqrt(penalty * (n - 1)) * np.eye(p)]) if penalty else block
     basis, upper = np.linalg.qr(stacked)
     # A penalty of any size worth the name makes the columns independent, which saves looking.
-    if penalty <= 1e-24 * (column_norms(block) ** 2 / n + (mean / scales) ** 2).max():
-        if collinear_columns(upper, mean / scales, n).any():
-            raise Unfit(side)
+    negligible = penalty <= 1e-24 * (column_norms(block) ** 2 / n + (mean / scales) ** 2).max()
+    if negligible and collinear_columns(upper, mean / scales, n).any():
+        raise Unfit(side)
     signs = np.sign(np.diag(upper))  # with a positive diagonal, the QR's factor is the Cholesky factor
     return Whitened(basis[: len(root)] * signs, upper * signs[:, None] / np.sqrt(n - 1), block, None, scales)

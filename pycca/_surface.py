@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pycca._factor import collinear_columns
+from pycca._factor import collinear_columns, triangle
 from pycca._first_pair import first_pair
 from pycca._folds import Data, Folds, Split, folds_of, prepare
-from pycca._moments import centre, correlations, filled
+from pycca._moments import centre, correlations
 from rcompat._parallel import one_blas_thread, run_tasks
 
 _BATCH_NUMBERS = 2**19  # the size of the largest array of a batch: small enough to stay near the cache
@@ -93,7 +93,7 @@ def _is_singular(block: np.ndarray) -> bool:
     if block.shape[1] >= len(block) - 1:
         return True
     z, mean = centre(block)
-    return not np.isnan(z).any() and collinear_columns(np.linalg.qr(filled(z), mode="r"), mean, len(z)).any()
+    return not np.isnan(z).any() and bool(collinear_columns(triangle(z), mean, len(z)).any())
 
 
 def _cell_numbers(data: Data, held_out: int = 1) -> int:
@@ -137,7 +137,7 @@ def _tiles(data: Data, g1: int, g2: int, held_out: int = 1) -> Iterator[tuple[sl
 
 
 def _reference(data: Data, grids: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-    """The Y coefficients (g1, g2, q) of the full-data fits, by which the invariant score orients each fold."""
+    """The Y coefficients (g1, g2, q) of the full-data fits, by which the invariant score orients a fold."""
     covariances = data.everything()
     reference = np.empty((len(grids[0]), len(grids[1]), data.q))
     for rows, columns in _tiles(data, *reference.shape[:2]):
@@ -166,7 +166,7 @@ def _score(
     p, q = folds.covariances.xy.shape[1:]
     shape = (1 + r_signs, *reference.shape[:2])
     mean, products = np.empty((2, *shape)), np.empty((2, 2, *shape))
-    for rows, columns in _tiles(data, *shape[1:], held_out=m):
+    for rows, columns in _tiles(data, shape[1], shape[2], held_out=m):
         a, b = first_pair(folds.covariances, grids[0][rows], grids[1][columns], r_signs)
         centred = _project(folds.held_out, a, b)
         agreement = np.einsum("fijq,ijq->ijf", b, reference[rows, columns] @ folds.link.T)

@@ -1,0 +1,3 @@
+from pycca._cli import main
+
+main(prog_name="pycca")
