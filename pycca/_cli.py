@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import pycca
-from pycca._blocks import MAX_GRID
+from pycca._blocks import MAX_GRID, as_penalty
 from pycca._cv_problem import checked_problem
 from pycca._demo import run_demo
 from pycca._tuning import grid_search
@@ -105,9 +105,9 @@ def _grid(context: click.Context, option: click.Parameter, text: str | None) -> 
         raise click.BadParameter(
             f"{text!r} is neither a list like 0.1,1,10 nor a range like 0:1:11."
         ) from None
-    return np.linspace(
-        start, stop, check_count(int(span[3]), f"--{option.name} COUNT", most=MAX_GRID)
-    ).tolist()
+    start, stop = (as_penalty(end, f"--{option.name}") for end in (start, stop))
+    count = check_count(int(span[3]), f"--{option.name} COUNT", most=MAX_GRID)
+    return np.linspace(start, stop, count).tolist()
 
 
 @main.command()

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_LABELS = 160  # more cannot be read on one panel
+_GUIDE = "0.6"  # light enough that a label across a line can be read
 _BLOCK_STYLES = (("X", "red", "o"), ("Y", "blue", "^"))
 
 
@@ -136,7 +137,7 @@ class _Plane:
 
     def frame(self, ax: Axes, linestyle: str) -> None:
         for line in (ax.axhline, ax.axvline):
-            line(0, color="black", linewidth=0.6, linestyle=linestyle, zorder=1)
+            line(0, color=_GUIDE, linewidth=0.6, linestyle=linestyle, zorder=1)
         ax.set(xlabel=f"Dimension {self.d1}", ylabel="" if self.flat else f"Dimension {self.d2}")
         if self.flat:
             ax.set_yticks([])
@@ -162,7 +163,7 @@ class _Variables:
 
         self.plane.frame(ax, "-")
         for radius in (self.radius, 1):
-            ax.add_patch(Circle((0, 0), radius, fill=False, linewidth=0.7, zorder=1))
+            ax.add_patch(Circle((0, 0), radius, fill=False, color=_GUIDE, linewidth=0.7, zorder=1))
         for points, (block, colour, marker) in zip(self.points, _BLOCK_STYLES, strict=True):
             fill = colour if block == "X" else "none"
             _scatter(

@@ -29,7 +29,7 @@ def as_splits(folds: Any, groups: Any, x: Block, y: Block, random_state: Any) ->
         codes = np.arange(n) if codes is None else codes
         pairs = _k_fold(codes, codes.max() + 1 if folds is None else folds, random_state)
     elif hasattr(folds, "split") and not isinstance(folds, str | bytes):
-        pairs = folds.split(x.values, y.values, *([] if codes is None else [codes]))
+        pairs = _from_splitter(folds, x.values, y.values, *([] if codes is None else [codes]))
     elif isinstance(folds, Iterable) and not isinstance(folds, str | bytes) and codes is None:
         pairs = folds
     else:
@@ -43,6 +43,13 @@ def as_splits(folds: Any, groups: Any, x: Block, y: Block, random_state: Any) ->
             raise LimitError(f"folds times rows is past the limit of {_MOST_POSITIONS:,}. Use fewer folds.")
         splits.append(_checked(pair, number, n))
     return splits
+
+
+def _from_splitter(splitter: Any, *data: np.ndarray) -> Iterable[Split]:
+    try:
+        yield from splitter.split(*data)
+    except ValueError as error:
+        raise InputError(f"folds: {type(splitter).__name__} cannot split these rows. {error}") from None
 
 
 def _k_fold(codes: np.ndarray, k: Any, random_state: Any) -> Iterable[Split]:

@@ -18,11 +18,11 @@ from rcompat._errors import InputError
 
 __all__ = ["RidgeCCA"]
 
-_FLOATS: dict[str, Any] = {"dtype": np.float64, "ensure_all_finite": "allow-nan"}
-
 
 class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """`pycca.rcc` as a scikit-learn transformer: ``fit(X, y)`` takes the second block as `y`.
+
+    Like most estimators it refuses missing values: put an imputer before it.
 
     Parameters
     ----------
@@ -54,7 +54,7 @@ class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
 
     def fit(self, X: Any, y: Any) -> "RidgeCCA":
         """Fit X (n, p) against y (n,) or (n, q)."""
-        checks = _FLOATS | {"ensure_min_samples": 2}
+        checks = {"dtype": np.float64, "ensure_min_samples": 2}
         names = getattr(y, "columns", None)
         X, y = validate_data(self, X, y, validate_separately=(checks, checks | {"ensure_2d": False}))
         self.result_ = rcc(
@@ -80,7 +80,7 @@ class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
     def transform_y(self, y: Any) -> np.ndarray:
         """The Y variates of new rows."""
         check_is_fitted(self)
-        y = _named(check_array(y, ensure_2d=False, **_FLOATS), getattr(y, "columns", None))
+        y = _named(check_array(y, ensure_2d=False, dtype=np.float64), getattr(y, "columns", None))
         return self.result_.transform(Y=y).to_numpy(copy=True)[:, : self._n_features_out]
 
     def score(self, X: Any, y: Any) -> float:
@@ -90,12 +90,11 @@ class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
     def _x_variates(self, X: Any) -> np.ndarray:
         """An array whatever ``set_output`` has made of `transform`."""
         check_is_fitted(self)
-        X = validate_data(self, X, reset=False, **_FLOATS)
+        X = validate_data(self, X, reset=False, dtype=np.float64)
         return self.result_.transform(X).to_numpy(copy=True)[:, : self._n_features_out]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
         tags.target_tags.required = True
         tags.target_tags.multi_output = True
         return tags

@@ -65,6 +65,7 @@ def label_points(
         max_distance=0.45,
         nbr_candidates=max(400, 20 * len(labels)),
     )
-    for text in texts:
+    placed = cast("list[Text]", texts)
+    for text in placed:
         text.set_in_layout(False)  # or the next layout would move the axes from under the labels
-    return list(texts)
+    return placed
