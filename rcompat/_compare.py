@@ -7,29 +7,20 @@ flip from ``Result._arbitrary_signs()``. The validation suite calls `compare_val
 import math
 import numbers
 import os
-import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from rcompat._checks import suggestion
-from rcompat._errors import InputError, warn
+from rcompat._errors import InputError, listing, warn
 from rcompat._files import as_path, read_bytes
-from rcompat._pairing import ABSENT, Cells, Pair, as_text, cells, is_list, pairs, real_labels
+from rcompat._pairing import pairs
 from rcompat._rds_read import choose_object, from_rpy2, r_objects
-from rcompat._tolerance import AtLeast, differences, unequal_integers
+from rcompat._tolerance import AtLeast
+from rcompat._verdict import judge, limit
 
 DEFAULT_TOLERANCE = 1e-8
-_ECHO_OF_CALL = re.compile(r"(^|[$@])(data\.name|call)$")
-_HOLDS_LABELS = re.compile(r"names(\[\[\d+\]\])?$", re.IGNORECASE)
-
-
-class _Row(NamedTuple):
-    difference: float
-    verdict: str
-    note: str = ""
 
 
 def compare(
@@ -64,8 +55,9 @@ def compare(
     DataFrame
         A row per field, with its largest ``difference``, its ``tolerance``, a ``verdict`` and a ``note``.
         The verdict is ``"match"``, ``"flipped"`` (a match once the pairs in the note are flipped),
-        ``"differs"`` (the note gives the worst cell and both values), ``"missing"`` (from either side) or
-        ``"skipped"`` (text that only echoes R's call, or labels that one side lacks).
+        ``"rough"`` (a match within the tolerance of R's own root finder, unless `tolerance` names the
+        field), ``"differs"`` (the note gives the worst cell and both values), ``"missing"`` (from either
+        side) or ``"skipped"`` (text that only echoes R's call, or labels that one side lacks).
 
     Notes
     -----
@@ -93,7 +85,7 @@ def compare(
     df                0.0  1.000000e-08    match
     p.value           0.5  1.000000e-08  differs
     """
-    return compare_values(result, _load(r_result, name), tolerance=tolerance, flips=flips, labels=labels)
+    return compare_values(result, r_value(r_result, name), tolerance=tolerance, flips=flips, labels=labels)
 
 
 def assert_matches_r(
@@ -115,7 +107,7 @@ def assert_matches_r(
     Warns
     -----
     StatsWarning
-        If the match needed a canonical pair to be flipped.
+        If the match needed a canonical pair to be flipped, or the tolerance of R's own root finder.
 
     Examples
     --------
@@ -133,6 +125,8 @@ def assert_matches_r(
         raise AssertionError("\n  ".join(["The result does not match R's:", *faults]))
     if flipped := report.note[report.verdict == "flipped"].tolist():
         warn(f"The result matches R's up to an arbitrary sign: {max(flipped, key=len)}.")
+    if rough := report.index[report.verdict == "rough"].tolist():
+        warn(f"The result matches R's, in {listing(rough)} only as closely as R's own root finder works.")
 
 
 def failures(report: pd.DataFrame) -> list[str]:
@@ -159,15 +153,22 @@ def compare_values(
         raise InputError(f"unstable: there is no field {min(stray)!r}.")
     rows = []
     for pair in found:
-        allowed = by_field[max((key for key in by_field if _covers(key, pair.path)), key=_specificity)]
-        row = _compare_pair(pair, allowed, labels, unstable.get(pair.path))
-        rows.append((pair.path, row.difference, _limit(allowed), row.verdict, row.note))
+        key = max((key for key in by_field if _covers(key, pair.path)), key=_specificity)
+        allowed = by_field[key]
+        row = judge(pair, allowed, labels, unstable.get(pair.path))
+        if row.verdict == "differs" and key == "*" and pair.solver_tolerance > limit(allowed):
+            allowed = pair.solver_tolerance
+            row = judge(pair, allowed, labels, unstable.get(pair.path))
+            if row.verdict == "match":
+                row = row._replace(verdict="rough", note="R stops its own search within this tolerance")
+        rows.append((pair.path, row.difference, limit(allowed), row.verdict, row.note))
     return pd.DataFrame(rows, columns=["field", "difference", "tolerance", "verdict", "note"]).set_index(
         "field"
     )
 
 
-def _load(r_result: Any, name: str | None) -> Any:
+def r_value(r_result: Any, name: str | None = None) -> Any:
+    """A file or an rpy2 object in the form of `rcompat._rvalues`."""
     if isinstance(r_result, str | os.PathLike):
         path = as_path(r_result)
         return choose_object(r_objects(read_bytes(path), path), name, path, "name=")
@@ -187,106 +188,11 @@ def _specificity(key: str) -> int:
     return 0 if key == "*" else len(key)
 
 
-def _limit(allowed: float | AtLeast) -> float:
-    return allowed.slack if isinstance(allowed, AtLeast) else allowed
-
-
 def _checked_tolerances(tolerance: Any, paths: list[str]) -> dict[str, float | AtLeast]:
     given = tolerance if isinstance(tolerance, Mapping) else {"*": tolerance}
     for key, allowed in given.items():
-        if not isinstance(_limit(allowed), numbers.Real) or not 0 <= _limit(allowed) < math.inf:
+        if not isinstance(limit(allowed), numbers.Real) or not 0 <= limit(allowed) < math.inf:
             raise InputError(f"tolerance must be a number from 0 up, or a dict of them; got {allowed!r}.")
         if not any(_covers(key, path) for path in paths):
             raise InputError(f"tolerance: there is no field {key!r}. {suggestion(key, paths)}")
     return {"*": DEFAULT_TOLERANCE, **given}
-
-
-def _compare_pair(pair: Pair, allowed: float | AtLeast, labels: bool, unstable: Any) -> _Row:
-    if _ECHO_OF_CALL.search(pair.path):
-        return _Row(math.nan, "skipped", "only echoes R's call, and is not a result")
-    if pair.ours is ABSENT or pair.theirs is ABSENT:
-        return _Row(math.nan, "missing", f"missing from {'our' if pair.ours is ABSENT else 'the R'} result")
-    if is_list(pair.ours) or is_list(pair.theirs):
-        whose = "ours is a list and R's is not" if is_list(pair.ours) else "R's is a list and ours is not"
-        return _Row(math.inf, "differs", whose)
-    ours, theirs = cells(pair.ours, pair.path, "our"), cells(pair.theirs, pair.path, "R's")
-    if _HOLDS_LABELS.search(pair.path) and not np.array_equal(as_text(ours.values), as_text(theirs.values)):
-        unlabelled = any(real_labels(side.values.ravel()) is None for side in (ours, theirs))
-        if unlabelled or not labels:
-            return _Row(math.nan, "skipped", "one side has no labels" if labels else "labels=False")
-    if ours.values.shape != theirs.values.shape and not ours.values.size == theirs.values.size <= 1:
-        return _Row(
-            math.inf, "differs", f"ours is {_shape(pair.ours, ours)} and R's is {_shape(pair.theirs, theirs)}"
-        )
-    if labels and (fault := _label_fault(ours, theirs)):
-        return _Row(math.inf, "differs", fault)
-    return _compare_cells(pair, ours, theirs, allowed, unstable)
-
-
-def _shape(value: Any, side: Cells) -> str:
-    shape = side.values.shape
-    return (
-        "NULL"
-        if value is None
-        else f"a vector of {shape[0]}"
-        if len(shape) == 1
-        else " x ".join(map(str, shape))
-    )
-
-
-def _label_fault(ours: Cells, theirs: Cells) -> str | None:
-    for axis, (a, b) in enumerate(zip(ours.labels, theirs.labels, strict=False)):
-        if a is not None and b is not None and a != b and len(ours.labels) == len(theirs.labels):
-            at = next(i for i in range(len(a)) if a[i] != b[i])
-            what = "element" if len(ours.labels) == 1 else ("row", "column", "layer")[min(axis, 2)]
-            return f"{what} {at + 1} is labelled {a[at]!r} in ours and {b[at]!r} in R's"
-    return None
-
-
-def _compare_cells(pair: Pair, ours: Cells, theirs: Cells, allowed: float | AtLeast, unstable: Any) -> _Row:
-    a, b = ours.values.reshape(theirs.values.shape).copy(), theirs.values
-    notes = []
-    if pair.flipped:
-        a[:, pair.flipped] *= -1
-        which = ", ".join(str(k + 1) for k in pair.flipped)
-        notes.append(f"canonical pair{'s' * (len(pair.flipped) > 1)} {which} flipped")
-    if unstable is not None:
-        mask = np.broadcast_to(np.asarray(unstable, dtype=bool), b.shape)
-        a = np.where(mask, b, a)
-        notes.append(f"{mask.sum()} of {b.size} cells are unstable in R and not compared")
-    if ours.is_text or theirs.is_text:
-        gaps = np.where(as_text(a) == as_text(b), 0.0, np.inf)
-        wrong = gaps > 0
-    else:
-        one_sided = isinstance(allowed, AtLeast)
-        last_axis = theirs.labels[-1] or (ours.labels[-1] if ours.values.shape == b.shape else None)
-        gaps = differences(a, b, pair.path, last_axis, one_sided)
-        wrong = gaps > _limit(allowed)
-        if not one_sided:
-            wrong |= unequal_integers(a, b)
-    largest = float(gaps.max(initial=0.0))
-    if not wrong.any():
-        return _Row(largest, "flipped" if pair.flipped else "match", "; ".join(notes))
-    at = np.unravel_index(np.argmax(np.where(wrong, gaps, -1)), b.shape)
-    facts = [f"{wrong.sum():,} of {b.size:,} cells"] * (b.size > 1) + notes
-    if gaps[at] <= _limit(allowed):
-        facts.insert(0, "whole numbers must be equal")
-    elif math.isfinite(gaps[at]):
-        facts.insert(0, f"difference {gaps[at]:.2g}, tolerance {_limit(allowed):g}")
-    values = f"{_place(at, ours, theirs)}ours is {_shown(a[at])} and R's is {_shown(b[at])}"
-    return _Row(largest, "differs", values + (f" ({'; '.join(facts)})" if facts else ""))
-
-
-def _place(at: tuple[Any, ...], ours: Cells, theirs: Cells) -> str:
-    """A cell as one would index it in R: by label where there is one, else counting from 1."""
-    if theirs.values.size == 1:
-        return ""
-    labels = [a or b for a, b in zip(theirs.labels, ours.labels, strict=True)]
-    parts = (str(i + 1) if axis is None else repr(axis[i]) for i, axis in zip(at, labels, strict=True))
-    return f"at [{', '.join(parts)}] "
-
-
-def _shown(value: Any) -> str:
-    if pd.isna(value):
-        return "NA"
-    return repr(value) if isinstance(value, str) else repr(float(value)).removesuffix(".0")

@@ -18,12 +18,17 @@ ABSENT = Opaque("absent")
 
 @dataclass(frozen=True)
 class Pair:
-    """One field on both sides. `flipped` lists the columns of ours, from 0, that are to change sign."""
+    """One field on both sides.
+
+    flipped: the columns of ours, from 0, that are to change sign.
+    solver_tolerance: how far R's own iteration may stop from the true value.
+    """
 
     path: str
     ours: Any
     theirs: Any
     flipped: tuple[int, ...] = ()
+    solver_tolerance: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,11 @@ class Cells:
 def pairs(ours: Any, theirs: Any, flips: bool, path: str = "") -> Iterator[Pair]:
     """Every field that either side has, in R's order. A field that one side lacks is `ABSENT` there."""
     if isinstance(ours, Result):
-        found = list(pairs(ours._as_r(), theirs, flips, path))
+        rough = {_child(path, name): allowed for name, allowed in ours._solver_tolerances().items()}
+        found = [
+            dataclasses.replace(pair, solver_tolerance=rough[pair.path]) if pair.path in rough else pair
+            for pair in pairs(ours._as_r(), theirs, flips, path)
+        ]
         signed = {_child(path, name) for name in ours._arbitrary_signs()} if flips else set()
         yield from _with_flips(found, signed)
         return

@@ -2,6 +2,8 @@
 
 import functools
 import numbers
+import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -71,17 +73,22 @@ def run_tasks(
 
     `threads` says that `function` spends its time in numpy with the GIL released. ``n_jobs=None`` then
     means all cores, as it would for BLAS; for processes it means one. `progress` titles a bar that
-    appears on stderr once the run has taken two seconds.
+    appears in a terminal or notebook once the run has taken two seconds.
     """
     if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
         raise InputError(f"n_jobs must be a number of workers, -1 for all cores, or None; got {n_jobs!r}.")
     results = _results(function, tasks, n_jobs, threads)
     with one_blas_thread():
-        if progress is None:
+        if progress is None or not _is_watched():
             return list(results)
         from tqdm import tqdm
 
         return list(tqdm(results, progress, len(tasks), leave=False, delay=_PROGRESS_AFTER_SECONDS))
+
+
+def _is_watched() -> bool:
+    """Whether stderr is a terminal or a notebook. In a log, a bar is pages of carriage returns."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
 def _results(
@@ -106,7 +113,30 @@ def _results(
     pool = Parallel(
         n_jobs, prefer="threads" if threads else None, return_as="generator" if streams else "list"
     )
-    yield from pool(delayed(_run_one)(function, task) for task in tasks)
+    calls = (delayed(_run_one)(function, task) for task in tasks)
+    if threads or not (is_local and streams):
+        yield from pool(calls)
+        return
+    with pool:
+        with _interrupts_held():
+            results = pool(calls)
+        yield from results
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers started meanwhile never see Ctrl-C, and so print no traceback. joblib stops them for us."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # or the first worker would start it, which lifts the hold
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _run_one(function: Callable[..., T], task: tuple[Any, ...]) -> T:

@@ -74,6 +74,10 @@ class Result:
         """Paths, such as ``"scores$xscores"``, of the matrices whose column k may flip, all at once."""
         return ()
 
+    def _solver_tolerances(self) -> dict[str, float]:
+        """The fields that R finds only roughly, with the relative error that its solver may leave."""
+        return {}
+
     def _sections(self) -> list[Section]:
         """What printing shows: lines of text and tables, in order. By default, R's list layout."""
         sections: list[Section] = []

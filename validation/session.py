@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from rcompat._rds_read import from_rpy2
+from rcompat._compare import r_value
 from rcompat._rds_write import serialize
 from validation.case import Case
 from validation.inputs import fingerprint, for_r
@@ -51,7 +51,7 @@ class Session:
         if record:
             path_of(case).parent.mkdir(parents=True, exist_ok=True)
             self._functions["save"](found, str(path_of(case)))
-        return Answer.from_record(from_rpy2(found))
+        return Answer.from_record(r_value(found))
 
     def _raw(self, value: Any) -> Any:
         return self._r.ByteSexpVector.from_memoryview(memoryview(serialize(value)))

@@ -32,7 +32,10 @@ class _Top:
         self.filled = self.cells != ""
         self.is_number = np.vectorize(lambda cell: any_number(cell) is not None, otypes=[bool])(self.cells)
         self.is_word = ~self.is_number & ~np.vectorize(lambda cell: is_missing(cell, options.na))(self.cells)
-        body = np.flatnonzero(self.filled.sum(axis=1) > self.filled.sum(axis=1).max() / 2)
+        # Among spaces a title has a field for each word, and may be the widest row.
+        n_filled = self.filled.sum(axis=1)
+        full = np.median(n_filled[len(n_filled) // 3 :]) if grid.separator == " " else n_filled.max()
+        body = np.flatnonzero(n_filled > full / 2)
         body = body[len(body) // 3 :] if len(body) > 2 else body[-1:]
         self.used = self.filled[body].any(axis=0)
         self.numeric = self.is_number[body].sum(axis=0) > self.is_word[body].sum(axis=0)
@@ -48,12 +51,16 @@ class _Top:
         if self.grid.separator == " " and self.grid.widths[i] - self.grid.widths[-1] not in (0, -1):
             return bool(self.grid.widths[i] != self.grid.widths[i + 1] or self.is_names(i + 1))
         if n_used == 2 and n_filled == 1:  # R's row names leave one of two columns without a name
-            short = self.grid.widths[i] < self.grid.widths[i + 1]
+            labels = self.cells[i + 1 :, 0]
+            short = self.grid.widths[i] < self.grid.widths[i + 1] and len(set(labels)) == len(labels)
             return self.is_names(i + 1) or bool(first and not short)
         return bool(n_filled <= n_used / 2)
 
     def is_names(self, i: int) -> bool:
         """Whether a row has words, and no number, in the columns of numbers."""
+        is_short = self.grid.widths[i] == self.grid.widths[-1] - 1 > 1  # write.table does not name row names
+        if is_short and self.numeric.any() and self.is_word[i, : self.grid.widths[i]].all():
+            return True
         return bool(self.is_word[i, self.numeric].any() and not self.is_number[i, self.numeric].any())
 
     def n_names(self, i: int) -> int:
@@ -78,12 +85,13 @@ def find_header(grid: Grid, options: ReadOptions) -> Header:
     row = next(i for i in range(len(top.cells)) if not top.is_title(i))
     while row + 2 < len(top.cells) and _is_above_the_names(top, row):
         row = next(i for i in range(row + 1, len(top.cells)) if not top.is_title(i))
-    if row + 2 < len(top.cells) and top.is_names(row + 1) and _is_second_header(top, row + 1):
+    if row + 2 < len(top.cells) and _is_second_header(top, row + 1):
         first, second = grid.lines[row : row + 2].tolist()
         raise InputError(
             f"{grid.source}: {grid.unit}s {first} and {second} both look like column names. "
             f"Give {options.ask('header', second)} to use the second, or "
-            f"{options.ask('skip', second)} to leave it out, as for units."
+            f"{options.ask('skip', second)} to leave it out, as for units; {options.ask('header', first)} "
+            "reads it as data."
         )
     if _holds_names(top, row, options):
         return Header(row, row + 1)
@@ -101,11 +109,17 @@ def _is_above_the_names(top: _Top, i: int) -> bool:
         return below > i + 1 or top.has_gap_below(i) or top.n_names(below) > top.n_names(i)
     # Among labels, names stand out by not coming again in their columns.
     is_new = not (top.cells[below + 1 :] == top.cells[below]).any(axis=0)[top.used].any()
-    return bool(is_new and top.n_names(below) == top.used.sum() and (top.has_gap_below(i) or unnamed > 1))
+    is_full = top.n_names(below) == top.used.sum() - (not top.filled[below, 0])
+    return bool(is_new and is_full and (top.has_gap_below(i) or unnamed > 1 or not top.filled[below, 0]))
 
 
 def _is_second_header(top: _Top, i: int) -> bool:
     """A single word is more likely a stray one, which is reported as such."""
+    if not top.numeric.any() and top.grid.separator == " ":  # there any title may have the table's width
+        columns = top.cells[i:, top.used].T
+        return all(cells[0] not in cells[1:] and len(set(cells)) <= (len(cells) + 1) / 2 for cells in columns)
+    if not top.is_names(i):
+        return False
     words = top.cells[i, top.numeric & top.is_word[i]]
     return (
         len(words) > 1 or bool(re.fullmatch(r"[(\[].*[)\]]", words[0])) or not top.filled[i, top.used].all()

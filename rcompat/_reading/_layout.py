@@ -8,7 +8,8 @@ import numpy as np
 from rcompat._errors import InputError, warn
 from rcompat._reading._grid import Grid
 from rcompat._reading._header import find_header
-from rcompat._reading._numbers import any_number
+from rcompat._reading._ids import is_id_name
+from rcompat._reading._numbers import DASHES, any_number, is_missing
 from rcompat._reading._options import ReadOptions
 
 TOTAL = re.compile(
@@ -27,9 +28,10 @@ class Layout:
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     """The table that a grid holds."""
     header = find_header(grid, options)
-    body = _without_notes(grid.rows(slice(header.data, None)))
+    body = grid.rows(slice(header.data, None))
     if not len(body.cells):
         raise InputError(f"{grid.source} has column names but no rows of data.")
+    body = _without_notes(_without_dashes(body))
     if header.names is None:
         names = [""] * grid.cells.shape[1]
         _check_widths(body, int(np.bincount(body.widths).argmax()), options)
@@ -47,8 +49,15 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
 
 def _aligned_names(grid: Grid, row: int, body: Grid, options: ReadOptions) -> list[str]:
     names, width = grid.cells[row].tolist(), int(grid.widths[row])
-    if width < len(names) and np.mean(body.widths == width + 1) > 0.9 and _starts_with_row_names(body, width):
-        names, width = ["", *names[:-1]], width + 1
+    n_names = int(np.flatnonzero(grid.cells[row] != "")[-1]) + 1
+    if n_names < len(names) and _starts_with_row_names(body, n_names):
+        if np.mean(body.widths == width + 1) > 0.9:
+            names, width = ["", *names[:-1]], width + 1
+        elif n_names < width and names[0] and not is_id_name(names[0]) and _looks_shifted(body, n_names):
+            warn(
+                f"{grid.source}: column {n_names + 1} has no name, and {names[0]!r} stands above row labels. "
+                f"If each name belongs one column to the right, start {grid.place(row)} with an empty cell."
+            )
     _check_widths(body, width, options)
     return [" ".join(name.split()) if "\n" in name else name for name in names]
 
@@ -56,6 +65,13 @@ def _aligned_names(grid: Grid, row: int, body: Grid, options: ReadOptions) -> li
 def _starts_with_row_names(body: Grid, n_names: int) -> bool:
     """write.table gives row names no heading. A closing separator also makes a field too many."""
     return any(body.cells[:, n_names]) and len(set(body.cells[:, 0])) == len(body.cells)
+
+
+def _looks_shifted(body: Grid, n_names: int) -> bool:
+    """Whether the columns are those of write.table after a spreadsheet has padded its header at the end."""
+    first = body.cells[:, 0]
+    labels = all(any_number(cell) is None or cell == str(i) for i, cell in enumerate(first, 1))
+    return labels and all(body.cells[:, n_names])
 
 
 def _check_widths(body: Grid, width: int, options: ReadOptions) -> None:
@@ -77,6 +93,18 @@ def _check_widths(body: Grid, width: int, options: ReadOptions) -> None:
         warn(f"{body.source}: the last fields are absent, and count as missing, in {place}{more}.")
 
 
+def _without_dashes(body: Grid) -> Grid:
+    """Leave out a first row of dashes, which stands for "no unit". Without labels it may be missing data."""
+    first, below = body.cells[0], body.cells[1:20]
+    if set(first) - {"", *DASHES}:
+        return body
+    is_text = np.vectorize(lambda cell: any_number(cell) is None and not is_missing(cell), otypes=[bool])
+    if not (len(below) and is_text(below).all(axis=0).any()):
+        return body
+    warn(f"{body.source}: {body.place(0)} holds only dashes, and was left out.")
+    return body.rows(slice(1, None))
+
+
 def _without_notes(body: Grid) -> Grid:
     """Leave out the lone pieces of text that stand apart below a table of several columns."""
     filled = body.cells != ""
@@ -85,7 +113,7 @@ def _without_notes(body: Grid) -> Grid:
         end -= 1
     if body.separator == " ":  # there a note is cut into words
         gaps = np.flatnonzero(np.diff(body.lines) > 1) + 1
-        if gaps.size and not np.any(body.widths[gaps[-1] :] == body.widths[0]):
+        if gaps.size and not np.any(body.widths[gaps[-1] :] == body.widths[gaps[-1] - 1]):
             end = min(end, int(gaps[-1]))
     for row in range(end, len(filled) if filled[:end].any(axis=0).sum() > 1 else 0):
         if body.lines[row] > body.lines[row - 1] + 1 or body.widths[row] < body.widths[0]:

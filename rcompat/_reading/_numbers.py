@@ -12,8 +12,8 @@ from rcompat._errors import InputError
 from rcompat._reading._grid import Grid
 from rcompat._reading._options import ReadOptions
 
-_DASHES = {"-", "--", "---", "\u2013", "\u2014", "\u2212"}
-MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", ".", *_DASHES})
+DASHES = {"-", "--", "---", "\u2013", "\u2014", "\u2212"}
+MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", ".", *DASHES})
 # Among labels these may be sodium, a person or a treatment.
 _MISSING_AMONG_NUMBERS = {"na", "n/a", "n.a.", "nan", "null", "#null!", ".."}
 _TRUTH = {"TRUE": True, "FALSE": False, "True": True, "False": False}
@@ -142,7 +142,7 @@ def _narrowed(values: np.ndarray, cells: np.ndarray) -> Any:
 def _labels(cells: np.ndarray, extra: Collection[str]) -> Any:
     codes, distinct = pd.factorize(cells)
     is_graded = any(set(cell) == {"+"} for cell in distinct)  # a test that is read as -, + or ++
-    missing = {*extra, *(MISSING - _DASHES if is_graded else MISSING)}
+    missing = {*extra, *(MISSING - DASHES if is_graded else MISSING)}
     labels = np.array([None if cell in missing else cell for cell in distinct], dtype=object)
     if all(label is None or label in _TRUTH for label in labels):
         truth = pd.array([_TRUTH.get(label) for label in labels], dtype="boolean")[codes]

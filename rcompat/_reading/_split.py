@@ -12,6 +12,8 @@ from rcompat._reading._options import ReadOptions
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 4_000_000
 _ONE_COLUMN = "\x1f"  # a separator that no file uses
+_NUMBER_FIELD = re.compile(r"(^|[\s,;|])[-+]?[\d.]+([eE][-+]?\d+)?($|[\s,;|])")
+_MARKDOWN_RULE = re.compile(r"```|\|( ?:?-{3,}:? ?\|)+\s*$")
 _LISTING_COMMA = re.compile(r"(?<!\d),|,(?!\d)|,\d+,")
 
 
@@ -20,14 +22,30 @@ def split(text: str, source: str, options: ReadOptions) -> Grid:
     if re.match(r"\s*(<(!doctype|html|table|\?xml)|\[\s*[\[{]|\{\s*\")", text[:200], re.IGNORECASE):
         raise InputError(f"{source} is a web page, XML or JSON, and not a table. Save it as CSV.")
     lines = text.split("\n")
+    if options.header and not "".join(lines[options.header - 1 :]).strip():
+        raise InputError(f"{source} has nothing in line {options.header}. Correct {options.ask('header')}.")
     declared = re.match(r'"?sep=(.)"?\W*$', lines[0], re.IGNORECASE)
     for i in {*options.skip, *([1] if declared else [])}:
         if i <= len(lines):
             lines[i - 1] = ""
-    if "```" in text:
-        lines = ["" if line.startswith("```") else line for line in lines]
+    if "```" in text or "|" in text:
+        lines = ["" if _MARKDOWN_RULE.match(line) else line for line in lines]
+    heading = _blank_comments(lines) if options.header is None else None
     separator = options.separator or (declared and declared[1]) or _separator(lines, source, options)
+    if heading is not None and separator == " ":
+        lines[heading] = lines[heading].removeprefix("# ")
     return Grid.from_rows(_rows(lines, separator, source, options), source, separator)
+
+
+def _blank_comments(lines: list[str]) -> int | None:
+    """Blank the comments at the top. The last may name the numbers below it, as numpy's does: it stays."""
+    filled = (i for i, line in enumerate(lines) if line.strip())
+    comments = list(itertools.takewhile(lambda i: lines[i].startswith(("# ", "##", '"# ')), filled))
+    below = next((line for line in lines[comments[-1] + 1 :] if line.strip()), "") if comments else ""
+    heading = comments.pop() if _NUMBER_FIELD.search(below) else None
+    for i in comments:
+        lines[i] = ""
+    return heading
 
 
 def _reader(lines: Iterator[str], separator: str, strict: bool) -> Iterator[list[str]]:
@@ -42,10 +60,13 @@ def _tidied(line: str, separator: str) -> str:
         return line
     if line == '""':  # how a missing value is told from a blank line in a file of one column
         return "NA"
-    if '\\"' in line:  # write.table escapes a quotation mark where CSV doubles it
-        line = re.sub(r'\\"(?!$)' if separator == " " else rf'\\"(?!{re.escape(separator)}|$)', '""', line)
+    # write.table escapes a quotation mark where CSV doubles it. One at a field's end may close a path.
+    if '\\"' in line and re.search(rf'\\"(?!{re.escape(separator)}|$)', line):
+        line = re.sub(r'\\"(?!$)', '""', line)
     if '" ' in line and separator != " ":
-        line = re.sub(rf'(?<!")" +(?={re.escape(separator)}|$)', '"', line)
+        # An even run of quotation marks is part of the text, unless it is the whole field.
+        sep = re.escape(separator)
+        line = re.sub(rf'((?<!")"(?:"")*|(?<![^{sep} ])"") +(?={sep}|$)', r"\1", line)
     return line
 
 

@@ -40,11 +40,12 @@ class Table:
         """The columns that an analysis uses, under the names that the user gave.
 
         A word among `numbers` is an error that names its row. `labels` may be text or numbers, and there
-        a stray word is a warning.
+        a stray word, or a label in two spellings, is a warning.
         """
         columns = {name: self._column(name) for name in labels}
         for values in columns.values():
             self.warn_of_stray_word(values)
+            self._warn_of_two_spellings(values)
         columns |= {name: self.as_numbers(self._column(name)) for name in numbers}
         return pd.DataFrame({name: values.array for name, values in columns.items()}, index=self.frame.index)
 
@@ -85,6 +86,22 @@ class Table:
             is_word = np.array([value is None for value in read] + [False])  # code -1 is a missing value
             readings.append((np.array([*read, None], dtype=float)[codes], np.flatnonzero(is_word[codes])))
         return min(readings, key=lambda reading: reading[1].size)
+
+    def _warn_of_two_spellings(self, values: pd.Series) -> None:
+        if pd.api.types.is_numeric_dtype(values):
+            return
+        counts = values.value_counts()
+        spellings: dict[str, str] = {}
+        for label in counts.index[counts > 0]:
+            key = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".").split())
+            usual = spellings.setdefault(key, label)
+            if usual != label and len(key) > 2:  # a and A, or Aa and AA, are different codes
+                line = self.lines[np.argmax(values.isin([label]))]
+                warn(
+                    f"{self.source}, {self.unit} {line}, column {values.name!r}: {label!r} and {usual!r} "
+                    "count as different labels. If they are the same, spell them alike."
+                )
+                return
 
     def _column(self, name: str) -> pd.Series:
         return column(self.frame, self.resolve(name), self.source)

@@ -1,0 +1,98 @@
+"""What a command takes from its files: variables without IDs, and rows matched by label."""
+
+import pytest
+
+from rcompat import InputError, StatsWarning
+from rcompat._reading import ReadOptions, load_table, matched_blocks, numeric_block
+
+
+@pytest.fixture
+def table(file):
+    return lambda text, name="x.csv", **options: load_table(file(text, name), ReadOptions(**options))
+
+
+@pytest.mark.parametrize("heading", ["id", "ID", "Sample", "mouse_id", "patientID", "Subject no.", '""'])
+def test_an_id_column_of_numbers_is_not_a_variable(table, heading):
+    block = numeric_block(table(f"{heading},lipid,acid\n101,1,2\n105,3,5\n103,4,7\n"))
+    assert (list(block), list(block.index)) == (["lipid", "acid"], [101, 105, 103])
+
+
+def test_a_column_that_counts_the_rows_is_not_a_variable(table):
+    text = "t,x\n" + "".join(f"{i},{i * i}.5\n" for i in range(1, 8))
+    with pytest.warns(StatsWarning, match="'t' counts the rows"):
+        assert list(numeric_block(table(text))) == ["x"]
+    assert list(numeric_block(table(text, id=False))) == ["t", "x"]
+
+
+def test_text_empty_and_total_columns_are_left_out_with_a_warning(table):
+    with pytest.warns(StatsWarning) as caught:
+        block = numeric_block(table("diet,a,none,b,Total\nsun,1,,2,3\nsun,4,,1,5\nfish,2,,7,9\n"))
+    assert list(block) == ["a", "b"]
+    assert [str(w.message).split(": ")[-1] for w in caught] == ["'diet'.", "'none'.", "'Total'."]
+
+
+@pytest.mark.parametrize("cell", ["broken", "#DIV/0!", "<0.1", "4 kg"])
+def test_a_word_among_numbers_is_an_error_that_names_its_line(table, cell):
+    text = f"a,b\n1.5,1\n\n2.5,2\n{cell},3\n3.5,2\n"
+    with pytest.raises(InputError, match=f"x.csv, line 5, column 'a': '{cell}' is not a number.*na="):
+        numeric_block(table(text))
+    assert numeric_block(table(text, na=(cell,))).a.isna().tolist() == [False, False, True, False]
+
+
+def test_percentages_are_not_taken_for_row_labels(table):
+    with pytest.raises(InputError, match="must hold numbers, but holds text such as '10%'"):
+        numeric_block(table("a,b\n10%,1\n20%,2\n35%,4\n"))
+
+
+def test_select_finds_columns_whatever_their_case_and_suggests_the_nearest(table):
+    found = table("Dose,Group\n1,a\n2,b\n")
+    assert found.select(["dose"], ["group"]).to_dict("list") == {"group": ["a", "b"], "dose": [1, 2]}
+    with pytest.raises(InputError, match=r"no column 'dosis'. Did you mean 'Dose'"):
+        found.select(["dosis"])
+
+
+@pytest.mark.parametrize("typed", ["Drug", "drug.", "\uff44\uff52\uff55\uff47"])
+def test_a_label_in_two_spellings_is_reported(table, typed):
+    with pytest.warns(StatsWarning, match=f"line 3, column 'arm': '{typed}' and 'drug'"):
+        table(f"arm,n\ndrug,1\n{typed},2\ndrug,3\n").select(labels=["arm"])
+
+
+def test_genotypes_are_not_two_spellings(table):
+    assert table("type,n\nAA,1\nAa,2\naa,3\n").select(labels=["type"])["type"].nunique() == 3
+
+
+@pytest.mark.parametrize(
+    ("x", "y"),
+    [
+        ("id,a\nm1,1\nm2,2\nm3,4\n", "id,b\nm3,40\nm1,10\nm2,20\n"),
+        (",a\nm1,1\nm2,2\nm3,4\n", "b\tmouse\n40\tm3\n10\tm1\n20\tm2\n"),
+        ("id,a\n001,1\n002,2\n003,4\n", "ID;b\n3;40\n1;10\n2;20\n"),
+        ('"a"\n"1" 1\n"2" 2\n"3" 4\n', '"b"\n"3" 40\n"1" 10\n"2" 20\n'),
+        ("a\n1\n2\n4\n", "id,b\nm3,10\nm1,20\nm2,40\n"),
+    ],
+)
+def test_rows_are_matched_by_label_or_else_by_position(table, x, y):
+    X, Y = matched_blocks(table(x), table(y, "y.csv"))
+    assert (X.to_dict("list"), Y.to_dict("list")) == ({"a": [1, 2, 4]}, {"b": [10, 20, 40]})
+    assert X.index.equals(Y.index)
+
+
+def test_rows_of_one_file_only_are_left_out_and_named(table):
+    with pytest.warns(StatsWarning, match=r"1 of the rows of x.csv are not in y.csv.*'m2'"):
+        X, Y = matched_blocks(table("id,a\nm1,1\nm2,2\nm3,4\n"), table("id,b\nm3,40\nm1,10\n", "y.csv"))
+    assert (X.a.tolist(), Y.b.tolist()) == ([1, 4], [10, 40])
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "message"),
+    [
+        ("id,a\nm1,1\nm2,2\n", "id,b\nk1,1\nk2,2\n", "share no row label"),
+        ("id,a\nm1,1\nm2,2\n", "id,b\nm2,1\nm2,2\n", "y.csv, line 3 repeats the label 'm2'"),
+        ("id,a\nm1,1\nm2,2\n", "id,b\nm2,1\n,2\n", "y.csv, line 3 has no label"),
+        ("a\n1\n2\n4\n", "b\n1\n2\n", "x.csv has 3 rows of data and y.csv has 2"),
+        ("a\n1\n\n2\n4\n", "b\n1\n2\n\n4\n", "blank rows in different places"),
+    ],
+)
+def test_rows_are_never_mismatched_in_silence(table, x, y, message):
+    with pytest.raises(InputError, match=message):
+        matched_blocks(table(x), table(y, "y.csv"))

@@ -1,0 +1,145 @@
+"""The runner catches what it is there to catch. R is not needed."""
+
+import dataclasses
+import os
+import subprocess
+import sys
+
+import pytest
+from click.testing import CliRunner
+
+import validation.__main__ as command
+from validation import recorded
+from validation.discovery import collect
+from validation.pages import DOCS
+from validation.recorded import BadRecording, recorded_answer
+from validation.runner import find_cases, run
+
+(CASE,) = (case for case in find_cases()[0] if case.name == "pycca/cc_savings")
+
+
+class RWithoutPackages:
+    def has(self, package):
+        return False
+
+
+def changed(**fields):
+    return dataclasses.replace(CASE, **fields)
+
+
+def slightly_wrong(**inputs):
+    fit = CASE.python(**inputs)
+    return dataclasses.replace(fit, cor=fit.cor * (1 + 1e-7))
+
+
+def flipped(**inputs):
+    fit = CASE.python(**inputs)
+    scores = type(fit.scores)(*(-fit.scores[key] for key in fit.scores))
+    return dataclasses.replace(fit, xcoef=-fit.xcoef, ycoef=-fit.ycoef, scores=scores)
+
+
+def with_x(edit):
+    return changed(data=lambda: CASE.data() | {"X": edit(CASE.data()["X"])})
+
+
+@pytest.fixture
+def validate(monkeypatch, tmp_path):
+    def invoke(cases, *arguments):
+        (tmp_path / "validation.md").write_text("<!-- generated: start -->old<!-- generated: end -->")
+        monkeypatch.setattr(command, "DOCS", tmp_path)
+        monkeypatch.setattr(command, "Session", RWithoutPackages)
+        monkeypatch.setattr(command, "find_cases", lambda: (cases, []))
+        return CliRunner().invoke(command.main, arguments), (tmp_path / "validation.md").read_text()
+
+    return invoke
+
+
+def test_a_run_says_which_recordings_it_fell_back_on(validate):
+    done, page = validate([CASE], "--docs")
+    assert done.exit_code == 0
+    name, package, version, difference, source, verdict = done.output.splitlines()[1].split()
+    assert (name, package, version, source, verdict) == (CASE.name, "CCA", "1.2.2", "recorded", "agrees")
+    assert float(difference) < 1e-8
+    assert "Not installed in R, so checked against recordings: CCA." in done.output
+    assert "| pycca | CCA 1.2.2 | recorded | 1 | 12 |" in page
+
+
+def test_a_slightly_wrong_result_fails_the_run_and_leaves_the_page_alone(validate):
+    done, page = validate([changed(python=slightly_wrong)], "--docs")
+    assert done.exit_code == 1
+    assert "FAILS\n    cor: at [1] ours is 0.82479" in done.output
+    assert "old" in page
+
+
+def test_signs_must_be_those_of_r():
+    assert len(run(changed(python=flipped), RWithoutPackages()).faults) == 8
+
+
+def test_an_error_in_one_case_does_not_stop_the_others(validate):
+    done, _ = validate([changed(python=lambda X, Y: 1 / 0), CASE])
+    assert done.exit_code == 1
+    assert "ZeroDivisionError" in done.output
+    assert "1 of 2 cases agree" in done.output
+
+
+def test_a_prefix_that_matches_nothing_fails(validate):
+    done, _ = validate([CASE], "pycca", "pyca/")
+    assert done.exit_code == 1
+    assert "No case starts with pyca/" in done.output
+
+
+def test_recording_needs_the_real_package():
+    assert run(CASE, RWithoutPackages(), record=True).faults == ["Cannot record: R's CCA is not installed."]
+
+
+@pytest.mark.parametrize(
+    ("case", "message"),
+    [
+        (changed(name="pycca/new"), "no recording.*--record pycca/new"),
+        (changed(r="cc(Y, X)"), "the R call has changed"),
+        (changed(package="CCP"), "the R call has changed"),
+        (changed(unstable="list(cor = TRUE)"), "the R call has changed"),
+        (with_x(lambda X: X * (1 + 1e-8)), "the inputs have changed"),
+        (with_x(lambda X: X.iloc[::-1].set_axis(X.index, axis=0)), "the inputs have changed"),
+        (with_x(lambda X: X.add_prefix("x")), "the inputs have changed"),
+        (with_x(lambda X: X.mask(X.iloc[3, 1] == X)), "the inputs have changed"),
+    ],
+)
+def test_a_recording_of_another_question_is_refused(case, message):
+    with pytest.raises(BadRecording, match=message):
+        recorded_answer(case)
+
+
+def test_the_last_bits_of_the_inputs_may_differ_between_machines():
+    assert recorded_answer(with_x(lambda X: X * (1 + 1e-15))).version == "1.2.2"
+
+
+def test_a_recording_without_a_case_is_found():
+    assert (
+        recorded.orphans([case for case in find_cases()[0] if case != CASE]).count(recorded.path_of(CASE))
+        == 1
+    )
+
+
+def test_a_broken_module_and_a_repeated_name_are_faults(tmp_path, monkeypatch):
+    (tmp_path / "toy_cases").mkdir()
+    (tmp_path / "toy_cases/a.py").write_text("1 / 0")
+    (tmp_path / "toy_cases/b.py").write_text("import pathlib; CASES = [pathlib.Path('x'), pathlib.Path('X')]")
+    monkeypatch.syspath_prepend(tmp_path)
+    items, (broken, repeated) = collect("toy_cases", "CASES")
+    assert len(items) == 2
+    assert broken.startswith("toy_cases.a cannot be imported: ZeroDivisionError")
+    assert repeated == "2 cases are named x"
+
+
+def test_without_r_a_live_run_fails_with_instructions(tmp_path):
+    environment = {key: value for key, value in os.environ.items() if key != "R_HOME"} | {
+        "PATH": str(tmp_path)
+    }
+    done = subprocess.run(
+        [sys.executable, "-m", "validation"], cwd=DOCS.parent, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 1
+    assert "R was not found" in done.stderr
+    assert "apt-get install" in done.stderr
+    assert "Traceback" not in done.stderr
