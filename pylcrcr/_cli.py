@@ -16,6 +16,7 @@ from pylcrcr._report import report_of
 from pylcrcr._selection import select_segments
 from pylcrcr._sensory import SCALES
 from rcompat._cli import Commands, Output, Reader, Table, out_option, output_options, reader_options
+from rcompat._errors import InputError
 
 Command = Callable[..., None]
 
@@ -143,6 +144,8 @@ def prefmap_command(sensory: str, liking: str, reader: Reader, output: Output, *
         **names,
     )
     report = report_of(result)
+    if by is not None and by not in result.consumers.columns:
+        raise InputError(f"--by: {by!r} does not describe the consumers. It needs one value for each.")
     if by is not None:
         report.figures["segments"] = functools.partial(plot_segments, result, by)
     report.add_tests(result.fit, given["tests"], given["bootstrap"], given["seed"], given["jobs"])

@@ -61,6 +61,13 @@ def drop1(fit: Fit, terms: Iterable[str] | None = None, *, n_jobs: int | None = 
     if (statistic < -2 * SAME_MAXIMUM).any():
         better = listing(np.array(names, object)[statistic < -2 * SAME_MAXIMUM])
         warn(f"The model fits better without {better}, so the full fit is a local maximum. Use more starts.")
+    if fit.n_segments > 1 and (
+        last := [n for n, panel in zip(names, panels, strict=True) if not panel.n_own]
+    ):
+        warn(
+            f"Without {listing(last)} the segments have the same means, so the statistic need not be "
+            "chi-squared. Read its p-value as a rough guide."
+        )
     columns = {"loglik": loglik, "aic": 2 * n_params - 2 * loglik, "statistic": statistic, "df": df}
     columns |= {"pvalue": chdtrc(df, np.maximum(statistic, 0)), "converged": converged.astype(bool)}
     return pd.DataFrame(columns, pd.Index(names, name="term", dtype=object))

@@ -41,7 +41,7 @@ def _unidentified(panel: Panel, estimates: Estimates) -> str:
             f"{message} No subject has more observations than random coefficients, so the residual and the "
             "random variances cannot be told apart. The likelihood and the means are not affected."
         )
-    if kinds == {"membership"}:
+    if kinds - {"pi"} == {"membership"}:
         return f"{message} A covariate separates the segments completely: merge its rare levels, or drop it."
     return f"{message} Other values fit as well. Use fewer segments or a simpler structure."
 

@@ -17,6 +17,7 @@ class Liking(NamedTuple):
     consumer: np.ndarray  # of each score, as a row of `consumers`; -1 if it is missing
     product: np.ndarray  # of each score, as a position among the sensory products
     consumers: pd.DataFrame  # the columns that describe them, indexed by their labels
+    others: pd.DataFrame  # the remaining columns of a long table
 
 
 def liking_scores(
@@ -95,7 +96,9 @@ def _long(frame: pd.DataFrame, places: np.ndarray, consumer: Hashable, score: Ha
         name = varying[0]
     consumers = grouped.first()[[c for c in rest.columns[describes] if c != name]].set_axis(labels)
     scores = pd.Series(scores_of(rest, [name], "liking")[:, 0], frame.index, name=name)
-    return Liking(scores, codes, places, consumers)
+    return Liking(
+        scores, codes, places, consumers, rest.loc[:, ~describes].drop(columns=[name], errors="ignore")
+    )
 
 
 def _row_per_product(frame: pd.DataFrame, places: np.ndarray) -> Liking:
@@ -135,4 +138,4 @@ def _refuse_misspelt(rest: pd.DataFrame, headed: list[Hashable], known: dict[str
 
 def _stacked(scores: np.ndarray, places: np.ndarray, consumers: pd.DataFrame) -> Liking:
     consumer, product = np.repeat(np.arange(len(scores)), len(places)), np.tile(places, len(scores))
-    return Liking(pd.Series(scores.ravel(), name="liking"), consumer, product, consumers)
+    return Liking(pd.Series(scores.ravel(), name="liking"), consumer, product, consumers, pd.DataFrame())

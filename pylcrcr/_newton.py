@@ -86,7 +86,9 @@ def _next_radius(radius: np.ndarray, length: np.ndarray, agreement: np.ndarray) 
 def _is_unbounded(layout: Layout, x: np.ndarray, gradient: np.ndarray) -> np.ndarray:
     """Each row that a segment fits exactly adds -1/2 to the slope in log sigma2, however small that is."""
     places = layout.index[:, layout.parts[2].start]
-    return ((x[:, places] < np.log(_SMALLEST_VARIANCE)) & (gradient[:, places] < -0.25)).any(axis=1)
+    rising = (x[:, places] < np.log(_SMALLEST_VARIANCE)) & (gradient[:, places] < -0.25)
+    # An EM step can leap to where the residuals are rounding errors, and the slope says nothing.
+    return (rising | (x[:, places] < 2 * np.log(_SMALLEST_VARIANCE))).any(axis=1)
 
 
 def _with_positive_root(layout: Layout, x: np.ndarray) -> np.ndarray:

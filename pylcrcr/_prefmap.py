@@ -228,6 +228,7 @@ def _regression_table(liked: Liking, scores: pd.DataFrame) -> pd.DataFrame:
         raise InputError(f"liking: the consumers cannot be named {subject!r} with scores named {response!r}.")
     described = liked.consumers.drop(columns=[response, *scores.columns], errors="ignore").reset_index()
     columns = {name: values.array.take(liked.consumer, allow_fill=True) for name, values in described.items()}
+    columns |= {name: values.array for name, values in liked.others.items()}
     columns |= {name: values.to_numpy()[liked.product] for name, values in scores.items()}
     return pd.DataFrame({**columns, response: liked.score.to_numpy()}, liked.score.index)
 

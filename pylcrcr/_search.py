@@ -13,6 +13,7 @@ from pylcrcr._parameters import Layout, Parameters
 from pylcrcr._starts import Start, starts
 
 SAME_MAXIMUM = 1e-5  # log-likelihoods that differ by less
+_VANISHING = 1e-6  # a segment's residual variance, of the largest one
 _EM_CYCLES = 2
 _STARTS_PER_TASK = 10
 _HESSIAN_CELLS_PER_TASK = 2**21
@@ -116,7 +117,10 @@ def from_partitions(panel: Panel, guess: Parameters, weights: np.ndarray) -> Cli
 def _finish(panel: Panel, layout: Layout, x: np.ndarray) -> Climb:
     with np.errstate(all="ignore"):
         end = newton(panel, layout, x)
-        return end._replace(collapsed=end.collapsed | _is_spurious(panel, layout, end.x))
+        # Beside random coefficients, rounding can stop a collapse before `newton` is sure of it.
+        sigma2 = layout.unpack(end.x).sigma2
+        stuck = ~end.converged & (sigma2.min(axis=1) < _VANISHING * sigma2.max(axis=1))
+        return end._replace(collapsed=end.collapsed | stuck | _is_spurious(panel, layout, end.x))
 
 
 def _joined(climbs: list[Climb]) -> Climb:

@@ -50,6 +50,8 @@ def _profile(panel: Panel, smaller: Parameters) -> _Profile:
         distance.append(e.distance[0] / block.n_rows[:, None])
         information.append(weighted_sum(e.posterior[0].sum(axis=-1), transposed(X) @ e.precision[0] @ X))
     weights = panel.by_subject(posterior)
+    if not panel.n_own:  # drop1 took the last mean, so only their spread tells the subjects apart
+        return _Profile(weights, panel.by_subject(distance)[:, None] - 1, panel.by_subject(distance))
     values, vectors = np.linalg.eigh(sum(information) / (weights.sum(axis=1)[:, None, None] + 1e-10))
     whitener = vectors / np.sqrt(np.maximum(values, 1e-10))[:, None, :] @ transposed(vectors)
     return _Profile(weights, whitener @ panel.by_subject(scores), panel.by_subject(distance))

@@ -1,0 +1,149 @@
+"""The search: the maxima that it reaches, and what it says about them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pylcrcr._newton
+import pylcrcr._search
+from pylcrcr import lcrcr, load_carrots, load_simulated_panel, select_segments
+from pylcrcr._em import em_step
+from rcompat import StatsWarning
+
+
+def test_reaches_the_maxima_of_lme4_and_lcmm():
+    carrots = select_segments("Preference ~ sens1 + sens2", load_carrots(), "Consumer", 3, nuisance="1")
+    panel = select_segments("y ~ .", load_simulated_panel(), "id", 2, nuisance="1")
+    np.testing.assert_allclose(
+        carrots.table["loglik"], [-1658.29502, -1651.710221, -1649.784839], rtol=0, atol=1e-4
+    )
+    np.testing.assert_allclose(panel.table["loglik"], [-5050.265048, -4978.112634], rtol=0, atol=1e-4)
+
+
+def test_recovers_the_segments(fit, data):
+    assert (fit.segment == data.groupby("id")["z"].first()).mean() > 0.95
+    means = fit.estimates(0.999).query("parameter == 'beta'")
+    assert pd.Series([3, 2, -1, 0, -1, 1], means.index).between(means["lower"], means["upper"]).all()
+    assert fit.pi.is_monotonic_increasing
+    assert fit.flags == {}
+
+
+@pytest.mark.parametrize("structure", ["0A", "1A", "2B", "3C", "2D"])
+def test_more_segments_never_fit_worse_even_from_one_start(make_data, structure):
+    noise = make_data(30).assign(y=lambda d: np.random.default_rng(1).standard_normal(len(d)))
+    table = select_segments("y ~ a", noise, n_segments=5, structure=structure, n_starts=1).table
+    assert (table["loglik"].diff().dropna() >= -1e-9).all()
+
+
+def test_lists_its_starts(fit):
+    assert len(fit.starts) == 20
+    assert {"split", "seed", "random"} == set(fit.starts["kind"])
+    assert fit.n_best == np.isclose(fit.starts["loglik"], fit.loglik, rtol=0, atol=1e-5).sum() > 1
+    assert fit.starts["loglik"].max() <= fit.loglik + 1e-9
+
+
+def test_more_starts_keep_the_first_ones(fit, data):
+    fewer = lcrcr("y ~ a + b", data, n_starts=7)
+    np.testing.assert_allclose(fewer.starts["loglik"], fit.starts["loglik"][:7])
+
+
+@pytest.mark.parametrize("structure", ["0B", "1A", "2C", "3B"])
+def test_an_em_step_never_lowers_the_likelihood(data, structure):
+    panel = lcrcr("y ~ a", data, "id", 1, structure, common="c", membership="age")._problem.panel
+    layout = panel.layout(3)
+    x, history = np.random.default_rng(0).normal(0, 0.5, (8, layout.size)), []
+    for _ in range(25):
+        x, loglik = em_step(panel, layout, x)
+        history.append(loglik)
+    assert np.diff(history, axis=0).min() > -1e-8
+
+
+def test_a_variance_at_zero_converges_and_is_reported(carrots_fit):
+    assert carrots_fit.converged
+    assert carrots_fit.Sigma[1].loc["sens1", "sens1"] == 0
+    assert "'Sigma sens1'" in carrots_fit.flags["zero variance"]
+    assert carrots_fit.estimates()["std_error"].isna().tolist() == [False] * 6 + [True, False, False]
+
+
+def test_a_singular_full_covariance_is_reported():
+    fit = lcrcr("Preference ~ sens1 + sens2", load_carrots(), "Consumer", 2, "1D", nuisance="1")
+    assert "rank 1 of 2" in fit.flags["zero variance"]
+    assert np.linalg.matrix_rank(fit.Sigma[1]) == 1
+
+
+def test_as_many_components_as_contrasts_is_flagged():
+    panel = load_simulated_panel().query("id <= 100")
+    X = np.column_stack([np.ones(8), panel.iloc[:8, 2:]])
+    panel = panel.assign(pc7=np.tile(np.linalg.svd(X)[0][:, -1], 100))
+    with pytest.warns(StatsWarning, match="cannot be told apart"):
+        fit = lcrcr("y ~ .", panel, structure="1D", n_segments=1, nuisance="1")
+    errors = fit.estimates().groupby("parameter")["std_error"]
+    assert fit.converged
+    assert errors.get_group("sigma2").isna().all()
+    assert errors.get_group("beta").notna().all()
+
+
+@pytest.mark.parametrize("structure", ["0A", "2A", "2C"])
+def test_a_start_that_collapses_does_not_win(data, structure):
+    exact = data["id"] < 2
+    data.loc[exact, "y"] = 9 + 5 * data["a"] + 5 * data["b"]
+    fit = lcrcr("y ~ a + b", data, structure=structure, n_starts=40)
+    assert fit.starts["collapsed"].any()
+    assert not (fit.starts["collapsed"] & fit.starts["best"]).any()
+    assert "collapsed starts" in fit.flags
+    assert fit.sigma2.min() > 0.1
+
+
+def test_duplicate_segments_are_flagged():
+    same = pd.DataFrame({"id": np.repeat(range(20), 4), "x": [0, 1, 2, 3] * 20, "y": [0, 2, 1, 4] * 20})
+    with pytest.warns(StatsWarning, match="are the same|less than half a subject"):
+        fit = lcrcr("y ~ x", same, structure="0B")
+    assert {"duplicate segments", "empty segment"} & set(fit.flags)
+    assert fit.loglik == pytest.approx(lcrcr("y ~ x", same, n_segments=1, structure="0B").loglik)
+
+
+def test_an_empty_segment_is_flagged(data, monkeypatch):
+    def with_an_empty_segment(panel, smaller, count, rng):
+        return [pylcrcr._search.Start("split", 0, np.outer([1, 0], np.ones(panel.n_subjects)))]
+
+    monkeypatch.setattr(pylcrcr._search, "starts", with_an_empty_segment)
+    monkeypatch.setattr(pylcrcr._search, "_from_copy", lambda panel, layout, before: None)
+    monkeypatch.setattr(pylcrcr._search, "_joined", lambda climbs: climbs[0])
+    monkeypatch.setattr(pylcrcr._search, "_EM_CYCLES", 0)
+    with pytest.warns(StatsWarning, match="Segment 1 holds less than half a subject"):
+        lcrcr("y ~ a + b", data, structure="0B", n_starts=1)
+
+
+def test_a_fit_that_is_stopped_early_says_so(data, monkeypatch):
+    monkeypatch.setattr(pylcrcr._newton, "MAX_ITERATIONS", 1)
+    with pytest.warns(StatsWarning, match="did not reach a maximum"):
+        fit = lcrcr("y ~ a + b", data, n_segments=3, structure="1A", n_starts=2)
+    assert not fit.converged
+    assert "Not converged" in str(fit)
+
+
+def test_a_covariate_that_separates_the_segments_is_flagged(data):
+    with pytest.warns(StatsWarning, match="separates the segments"):
+        lcrcr("y ~ a + b", data.assign(y=data["y"] - 20 * data["z"]), membership="z")
+
+
+def test_exploring_on_a_sample_reaches_the_same_maximum(make_data, monkeypatch):
+    data = make_data(400)
+    whole = lcrcr("y ~ a + b", data, n_starts=5)
+    monkeypatch.setattr(pylcrcr._search, "_EXPLORATION_COST", 1000)
+    monkeypatch.setattr(pylcrcr._panel, "_BLOCK_CELLS", 4000)
+    sampled = lcrcr("y ~ a + b", data, n_starts=5)
+    assert len(sampled._problem.panel.blocks) > 1
+    pd.testing.assert_frame_equal(sampled.estimates(), whole.estimates(), rtol=1e-6)
+    pd.testing.assert_frame_equal(sampled.posterior, whole.posterior, atol=1e-7)
+
+
+def test_the_work_of_an_iteration_is_linear_in_subjects(make_data):
+    def cells(n_subjects):
+        fit = lcrcr("y ~ a + b", make_data(n_subjects, rows=(10, 11)), n_segments=1)
+        sizes = [sum(array.size for array in block) for block in fit._problem.panel.blocks]
+        return sum(sizes), max(sizes)
+
+    (small, small_block), (large, large_block) = cells(2000), cells(8000)
+    assert large == pytest.approx(4 * small, rel=0.01)
+    assert large_block == small_block
