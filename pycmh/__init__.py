@@ -6,20 +6,9 @@ from pycmh._cmhtest import CMHtest
 from pycmh._cmhtest_results import CMHtestList, CMHtestResult
 from pycmh._examples import load_example
 from pycmh._mantelhaen import MantelHaenszelTest, mantelhaen_test
-from pycmh._named import (
-    NamedTest,
-    anderson,
-    cochran_q,
-    durbin,
-    friedman,
-    kruskal_wallis,
-    mcnemar,
-    page,
-    spearman,
-    stuart,
-    wilcoxon_mann_whitney,
-    yates,
-)
+from pycmh._named import NamedTest
+from pycmh._named_blocks import anderson, cochran_q, durbin, friedman, page
+from pycmh._named_samples import kruskal_wallis, mcnemar, spearman, stuart, wilcoxon_mann_whitney, yates
 from pycmh._plots import plot_distribution, plot_forest, plot_means
 from pycmh._results import ChiSquared, Dropped, FTest
 from pycmh._two_by_two import Estimate, TwoByTwoResult, two_by_two

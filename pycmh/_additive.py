@@ -7,7 +7,8 @@ import pandas as pd
 from scipy import special
 
 from pycmh._covariance import Inverse, connected_groups, invert_laplacian, laplacian
-from pycmh._layout import Floats, Ints, Layout, add_up
+from pycmh._layout import Layout
+from pycmh._margin import Floats, Ints, add_up
 from pycmh._results import FTest
 
 # An error sum of squares this far below the total is the rounding of an exact fit.
@@ -29,17 +30,17 @@ class AdditiveFit:
 def fit_additive(layout: Layout, response: Floats) -> AdditiveFit:
     """The intra-block analysis of a response given by cell."""
     rows = layout.rows
-    stratum = rows.stratum[layout.row_entry]
+    stratum = rows.stratum[layout.cells.row_entry]
     origin = np.empty(len(rows.totals))
     origin[stratum] = response
     centred = response - origin[stratum]
-    centred -= (add_up(stratum, layout.count * centred) / rows.totals)[stratum]
-    adjusted_totals = add_up(rows.level[layout.row_entry], layout.count * centred)
+    centred -= (add_up(stratum, layout.cells.count * centred) / rows.totals)[stratum]
+    adjusted_totals = add_up(rows.level[layout.cells.row_entry], layout.cells.count * centred)
     information = laplacian(rows, np.ones(len(rows.totals)))
     inverse = invert_laplacian(information)
     effects = inverse.matrix() @ adjusted_totals
-    centred -= rows.centred(effects[rows.level])[layout.row_entry]
-    explained, error = float(effects @ adjusted_totals), float(layout.count @ centred**2)
+    centred -= rows.centred(effects[rows.level])[layout.cells.row_entry]
+    explained, error = float(effects @ adjusted_totals), float(layout.cells.count @ centred**2)
     error_df = round(rows.totals.sum()) - len(rows.totals) - inverse.rank
     error = 0.0 if error < _EXACT_FIT * explained else error
     return AdditiveFit(effects, inverse, connected_groups(information), explained, error, error_df)
@@ -57,9 +58,11 @@ def f_test(layout: Layout, response: Floats) -> FTest | None:
 
 def adjusted_means(layout: Layout, scores: Floats, conf_level: float) -> pd.DataFrame:
     """Each row's mean score, raw and as if it had been spread over the strata as all the data are."""
-    fit = fit_additive(layout, scores[layout.col_entry])
+    fit = fit_additive(layout, scores[layout.cells.col_entry])
     n = layout.rows.pooled()
-    totals = add_up(layout.rows.level[layout.row_entry], layout.count * scores[layout.col_entry])
+    totals = add_up(
+        layout.rows.level[layout.cells.row_entry], layout.cells.count * scores[layout.cells.col_entry]
+    )
     group_n = add_up(fit.groups, n)[fit.groups]
     contrasts = np.eye(len(n)) - (fit.groups[:, None] == fit.groups) * (n / group_n)
     adjusted = add_up(fit.groups, totals)[fit.groups] / group_n + contrasts @ fit.effects

@@ -1,26 +1,24 @@
 """The mirror of R's ``vcdExtra::CMHtest``."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from pycmh._analysis import Analysis, analyse
-from pycmh._cmhtest_results import OVERALL, CMHtestList, CMHtestResult
-from pycmh._design import Design, array_design, is_tally, long_records, read_array, tally_variables
-from pycmh._engine import MAX_ORDER, SCORED, Form, by_stratum
+from pycmh._analysis import analyse
+from pycmh._cmhtest_results import CMHtestList, CMHtestResult
+from pycmh._cmhtest_strata import Source, Strata, overall_tests, stratum_tests
+from pycmh._counts import read_array
+from pycmh._design import Design, array_design, is_tally, long_records, tally_variables
+from pycmh._engine import MAX_ORDER, SCORED
 from pycmh._formula import formula_variables, subset_of
-from pycmh._layout import Floats, add_up
 from pycmh._levels import Levels
 from pycmh._rstyle import check_flag, match_arg
 from pycmh._scores import COLUMNS, ROWS, score_array, scores_by_label
 from rcompat._checks import as_frame, check_choice, check_count
 from rcompat._errors import InputError, LimitError
-from rcompat._rvalues import label_text
 
 _R_TYPES = ("cor", "rmeans", "cmeans", "general")
 
@@ -98,29 +96,17 @@ def CMHtest(
     cells = len(source.design.rows) * len(source.design.cols)
     if details and cells > MAX_ORDER:
         raise LimitError(f"details: {cells:,} cells are past the limit of {MAX_ORDER:,}. Say details=False.")
-    tables = _Strata(source, given, kinds, details, _stratum_tests(analysis, kinds))
+    tables = Strata(source, given, kinds, details, stratum_tests(analysis, kinds))
     if not source.stratified:
         return replace(tables(0), dropped=source.design.dropped)
     places = {key: place for place, key in enumerate(tables.keys)}
     if len(places) < len(tables.keys):
         raise InputError("Two strata have labels that read the same as text, such as 1 and '1'. Rename one.")
-    combined = _overall(analysis, kinds, source.names) if overall else None
+    combined = overall_tests(analysis, kinds, source.names) if overall else None
     return CMHtestList(combined, source.design.dropped, places, tables, source.labelled)
 
 
-@dataclass(frozen=True, eq=False)
-class _Source:
-    design: Design
-    stratified: bool
-    labelled: bool = True
-
-    @property
-    def names(self) -> list[str] | None:
-        names = [self.design.rows.labels.name, self.design.cols.labels.name]
-        return None if names == [None, None] else ["" if name is None else str(name) for name in names]
-
-
-def _of_formula(formula: str, data: Any, subset: Any, dimnames: Any) -> _Source:
+def _of_formula(formula: str, data: Any, subset: Any, dimnames: Any) -> Source:
     if is_tally(data):
         data = data.rename("Freq").reset_index()
     elif dimnames is not None or isinstance(data, np.ndarray) or hasattr(data, "dims"):
@@ -131,11 +117,11 @@ def _of_formula(formula: str, data: Any, subset: Any, dimnames: Any) -> _Source:
     return _of_variables(*formula_variables(formula, subset_of(as_frame(data, "data"), subset)))
 
 
-def _of_variables(variables: list[pd.Series], counts: pd.Series | None) -> _Source:
-    return _Source(_in_r_order(long_records(variables, counts, like_r=True).design()[0]), len(variables) > 2)
+def _of_variables(variables: list[pd.Series], counts: pd.Series | None) -> Source:
+    return Source(_in_r_order(long_records(variables, counts, like_r=True).design()[0]), len(variables) > 2)
 
 
-def _of_table(table: Any, strata: Any, dimnames: Any) -> _Source:
+def _of_table(table: Any, strata: Any, dimnames: Any) -> Source:
     if is_tally(table):
         variables = tally_variables(table)
         return _of_variables([variables[k] for k in _axis_order(strata, list(table.index.names))], table)
@@ -143,7 +129,7 @@ def _of_table(table: Any, strata: Any, dimnames: Any) -> _Source:
     order = _axis_order(strata, [axis.labels.name for axis in axes])
     design = array_design(counts.transpose(order), [axes[k] for k in order])
     labelled = dimnames is not None or hasattr(table, "dims") or isinstance(table, pd.DataFrame)
-    return _Source(_in_r_order(design), counts.ndim > 2, labelled)
+    return Source(_in_r_order(design), counts.ndim > 2, labelled)
 
 
 def _in_r_order(design: Design) -> Design:
@@ -201,106 +187,3 @@ def _kinds(types: Any, has_rscores: bool, has_cscores: bool) -> list[str]:
     if not kinds:
         raise InputError(f"types={types!r} leaves no test that can be made with the scores given.")
     return kinds
-
-
-def _stratum_tests(analysis: Analysis, kinds: list[str]) -> Floats:
-    """An array of (statistic, df) x kinds x strata."""
-    sides = [[analysis.side(*choice) for choice in enumerate(SCORED[kind])] for kind in kinds]
-    return np.stack([by_stratum(analysis.design.layout, rows, cols) for rows, cols in sides], axis=1)
-
-
-def _table(statistic: Any, df: Any, kinds: list[str]) -> pd.DataFrame:
-    columns = {"Chisq": statistic, "Df": np.asarray(df, int), "Prob": special.chdtrc(df, statistic)}
-    return pd.DataFrame(columns, kinds)
-
-
-def _overall(analysis: Analysis, kinds: list[str], names: list[str] | None) -> CMHtestResult:
-    statistic, df = np.full(len(kinds), np.nan), np.zeros(len(kinds))
-    for k, (kind, form) in enumerate(analysis.forms(kinds).items()):
-        if isinstance(form, LimitError):
-            raise LimitError(f"{kind}: {form} Or leave it out of types.")
-        if isinstance(form, Form):
-            statistic[k], df[k] = (form.standardized(analysis.design.layout) ** 2).sum(), form.inverse.rank
-    return CMHtestResult(_table(statistic, df, kinds), names, stratum=OVERALL)
-
-
-@dataclass(frozen=True, eq=False)
-class _Strata:
-    """Makes the result of any one stratum."""
-
-    source: _Source
-    scores: tuple[Any, Any]
-    kinds: list[str]
-    details: bool
-    tests: Floats
-
-    @cached_property
-    def keys(self) -> list[str]:
-        labels = self.source.design.stratum_labels
-        if not self.source.labelled:
-            return [str(place + 1) for place in self.source.design.layout.strata]
-        names = ["" if name is None else name for name in labels.names]
-        combinations = labels if labels.nlevels > 1 else zip(labels, strict=True)
-        return [
-            "|".join(f"{n}:{label_text(x)}" for n, x in zip(names, values, strict=True))
-            for values in combinations
-        ]
-
-    def __call__(self, place: int) -> CMHtestResult:
-        rscores, cscores = (self._scores(axis, place) for axis in (0, 1))
-        is_ranked = [isinstance(scores, str) for scores in self.scores]
-        return CMHtestResult(
-            _table(*self.tests[:, :, place], self.kinds),
-            self.source.names,
-            rscores,
-            cscores,
-            self.keys[place] if self.source.stratified else None,
-            **(self._details(place, rscores, cscores) if self.details else {}),
-            _named_scores=(is_ranked[0] and self.source.labelled, is_ranked[1] and self.source.labelled),
-            _labelled_strata=self.source.labelled or not self.source.stratified,
-        )
-
-    def _scores(self, axis: int, place: int) -> pd.Series | None:
-        """The score of every level, also of those that this stratum lacks."""
-        design, scores = self.source.design, self.scores[axis]
-        labels = (design.rows, design.cols)[axis].labels
-        if isinstance(scores, str):
-            margin = (design.layout.rows, design.layout.cols)[axis].between(place, place + 1)
-            totals = add_up(margin.used[margin.level], margin.count, len(labels))
-            scores = (np.cumsum(totals) - (totals - 1) / 2) / (totals.sum() + 1)
-        return None if scores is None else pd.Series(scores, labels, copy=True)
-
-    @cached_property
-    def _cells_by_stratum(self) -> list[np.ndarray]:
-        layout = self.source.design.layout
-        stratum = layout.rows.stratum[layout.row_entry]
-        return np.split(np.argsort(stratum, kind="stable"), np.cumsum(np.bincount(stratum))[:-1])
-
-    def _details(self, place: int, rscores: pd.Series | None, cscores: pd.Series | None) -> dict[str, Any]:
-        design, layout, cells = self.source.design, self.source.design.layout, self._cells_by_stratum[place]
-        counts = np.zeros((len(design.rows), len(design.cols)))
-        row = layout.rows.used[layout.rows.level[layout.row_entry[cells]]]
-        np.add.at(
-            counts, (row, layout.cols.used[layout.cols.level[layout.col_entry[cells]]]), layout.count[cells]
-        )
-        n = counts.sum()
-        p, q = counts.sum(axis=1) / n, counts.sum(axis=0) / n
-        covariance = pd.DataFrame(
-            n**2 / (n - 1) * np.kron(np.diag(q) - np.outer(q, q), np.diag(p) - np.outer(p, p))
-        )
-        if self.source.labelled:
-            names = [
-                f"{label_text(j)}:{label_text(i)}" for j in design.cols.labels for i in design.rows.labels
-            ]
-            covariance = covariance.set_axis([":"] * len(names)).set_axis(names, axis=1)
-        contrasts = {
-            kind: np.kron(
-                _contrast(cscores, len(q), SCORED[kind][1]), _contrast(rscores, len(p), SCORED[kind][0])
-            )
-            for kind in self.kinds
-        }
-        return {"A": contrasts, "V": covariance, "n": counts.ravel("F"), "m": n * np.kron(q, p)}
-
-
-def _contrast(scores: pd.Series | None, size: int, is_scored: bool) -> Floats:
-    return np.array([scores], np.float64) if is_scored else np.eye(size - 1, size)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycmh._layout import Floats
+from pycmh._margin import Floats
 from pycmh._results import HYPOTHESES, Dropped, counted
 from pycmh._rstyle import r_column
 from rcompat._checks import suggestion

@@ -8,7 +8,8 @@ import pandas as pd
 from pycmh._analysis import Analysis
 from pycmh._covariance import invert, laplacian
 from pycmh._engine import MAX_ORDER, Side, form
-from pycmh._layout import Floats, Layout, add_up
+from pycmh._layout import Layout
+from pycmh._margin import Floats, add_up
 from pycmh._results import ChiSquared, chi_squared, table_of
 from pycmh._scores import Scores
 from rcompat._checks import check_count
@@ -82,9 +83,10 @@ def _jointly(layout: Layout, sides: list[Side], deviations: Floats) -> ChiSquare
     """The test of all the degrees at once. It is their sum when the strata share their margins."""
     r, degrees = layout.rows.n_levels, len(sides)
     assert r * degrees <= MAX_ORDER, "general association was computed, and is larger"
+    polynomials = [side.scores for side in sides if side.scores is not None]
     covariance = np.empty((degrees, r, degrees, r))
     for u, v in combinations_with_replacement(range(degrees), 2):
-        products = layout.cols.sums(np.multiply(sides[u].scores, sides[v].scores))
+        products = layout.cols.sums(polynomials[u] * polynomials[v])
         covariance[u, :, v] = covariance[v, :, u] = laplacian(layout.rows, layout.weight * products)
     inverse = invert(covariance.reshape(degrees * r, -1))
     return chi_squared((inverse.whiten(deviations) ** 2).sum(), inverse.rank)

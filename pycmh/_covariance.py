@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack, solve_triangular
 
-from pycmh._layout import Bools, Floats, Ints, Margin
+from pycmh._margin import Bools, Floats, Ints, Margin
 from rcompat._errors import warn
 
 # Pivots of a correlation matrix: rounding leaves about 1e-13 at the largest order allowed.

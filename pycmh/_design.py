@@ -1,22 +1,22 @@
 """From the user's table or long data to a labelled layout, with a count of what was left out."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pycmh._layout import Bools, Floats, Ints, Layout, from_records, from_table
-from pycmh._levels import Levels, encode, numbered, of_axis, reorder
+from pycmh._counts import as_counts, read_array
+from pycmh._layout import Layout, from_records, from_table
+from pycmh._levels import Levels, encode, numbered, reorder
+from pycmh._margin import Bools, Floats, Ints
 from pycmh._results import Dropped
 from rcompat._checks import as_frame, column, from_polars
-from rcompat._errors import InputError, LimitError, listing
+from rcompat._errors import InputError, listing, warn
 
-MAX_COUNT = 2.0**64
-
-_TOTAL_LABELS = {"all", "sum", "total", "totals", "grand total"}
+_TALLEST_TABLE = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,10 @@ def read_design(
 ) -> Design:
     """The design of long data if columns are named, and otherwise of a table of counts."""
     if row is None and col is None and strata is None and count is None:
-        return table_design(data, "data", row_order=row_order, col_order=col_order)
+        design = table_design(data, "data", row_order=row_order, col_order=col_order)
+        if isinstance(data := from_polars(data), pd.DataFrame) and _looks_long(data):
+            warn("data is taken as a table of counts. If each row is an observation, give row= and col=.")
+        return design
     if row is None or col is None:
         raise InputError(
             "Long data needs both row= and col=, the names of two columns. "
@@ -90,6 +93,11 @@ def read_design(
     variables += [column(frame, name, "strata") for name in stratifiers]
     counts = None if count is None else column(frame, count, "count")
     return long_records(variables, counts, row_order=row_order, col_order=col_order).design()[0]
+
+
+def _looks_long(frame: pd.DataFrame) -> bool:
+    is_unlabelled = frame.index.name is None and frame.index.dtype.kind == "i"
+    return is_unlabelled and frame.columns.inferred_type == "string" and len(frame) > _TALLEST_TABLE
 
 
 def names_of(names: Any, frame: pd.DataFrame) -> list[Any]:
@@ -185,86 +193,6 @@ def array_design(counts: Floats, axes: list[Levels]) -> Design:
             unlabelled = np.expand_dims(labels.isna(), (1 - axis, 2))
             missing, table = missing + (table * unlabelled).sum(), table * ~unlabelled
     return _labelled(from_table(table), axes[0], axes[1], strata, missing)
-
-
-def read_array(table: Any, argument: str, dimnames: Any = None) -> tuple[Floats, list[Levels]]:
-    """The counts of a table of two or more dimensions, and the levels along each."""
-    table = from_polars(table)
-    if isinstance(table, Mapping | str):
-        raise InputError(f"{argument} must be a table of counts. For long data, name its columns too.")
-    labels = _axis_labels(table, argument)
-    counts = as_counts(table, argument)
-    if counts.ndim < 2:
-        raise InputError(f"{argument} must have rows, columns and perhaps strata; it has {counts.ndim} axes.")
-    if dimnames is not None:
-        labels = _given_labels(dimnames, counts.shape)
-    if labels is None:
-        return counts, [numbered(size) for size in counts.shape]
-    for axis, index in enumerate(labels):
-        _refuse_totals(np.moveaxis(counts, axis, 0), index, argument)
-    return counts, [of_axis(index, argument) for index in labels]
-
-
-def as_counts(values: Any, what: str) -> Floats:
-    """Counts of any numeric type as float64, in which no product of margins can overflow."""
-    if isinstance(values, pd.DataFrame):
-        columns = [as_counts(values.iloc[:, k], f"Column {name!r}") for k, name in enumerate(values.columns)]
-        return np.column_stack(columns) if columns else np.empty(values.shape)
-    counts = _as_floats(values, what)
-    if counts.size and not (counts.min() >= 0 and counts.max() <= MAX_COUNT):
-        place = np.argwhere(~((counts >= 0) & (counts <= MAX_COUNT)))[0]
-        value = counts[tuple(place)]
-        where = f"row {listing(values.index[place[:1]])}" if isinstance(values, pd.Series) else place.tolist()
-        if MAX_COUNT < value < np.inf:
-            raise LimitError(f"{what}: the count {value:g} at {where} is past the limit of 2**64.")
-        cause = "negative" if value < 0 else "missing" if np.isnan(value) else "infinite"
-        raise InputError(
-            f"{what}: the count at {where} is {cause} ({value:g}). "
-            "Counts must be finite and not negative; write 0 for an empty cell."
-        )
-    return counts
-
-
-def _as_floats(values: Any, what: str) -> Floats:
-    try:
-        if isinstance(values, pd.Series) and values.dtype.kind in "biufO":
-            return values.to_numpy(np.float64, na_value=np.nan)
-        if np.asarray(values).dtype.kind in "biufO":
-            return np.ma.filled(np.ma.asarray(values, np.float64), np.nan)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    if not isinstance(values, pd.Series):
-        raise InputError(f"{what} must be an array of counts, with numbers only and rows of one length.")
-    words = values[pd.to_numeric(values.astype(str), errors="coerce").isna() & values.notna()]
-    found = f"row {listing(words.index[:1])} holds {listing(words.iloc[:1])}" if len(words) else "it does not"
-    raise InputError(
-        f"{what} must hold counts, but {found}. If these are long data, name the row and column variables."
-    )
-
-
-def _axis_labels(table: Any, argument: str) -> list[pd.Index] | None:
-    if isinstance(table, pd.DataFrame):
-        if table.index.nlevels > 1 or table.columns.nlevels > 1:
-            raise InputError(
-                f"{argument} has nested labels, which do not say which are the strata. "
-                "Give frame.groupby([row, col, stratum]).size() instead."
-            )
-        return [table.index, table.columns]
-    if hasattr(table, "dims") and hasattr(table, "get_index"):  # an xarray, as the rdata package makes
-        return [table.get_index(name).rename(name) for name in table.dims]
-    return None
-
-
-def _given_labels(dimnames: Any, shape: tuple[int, ...]) -> list[pd.Index]:
-    if not isinstance(dimnames, Mapping) or [np.size(labels) for labels in dimnames.values()] != list(shape):
-        raise InputError(f"dimnames must map the name of each axis to its labels, of lengths {shape}.")
-    return [pd.Index(np.atleast_1d(labels), name=name) for name, labels in dimnames.items()]
-
-
-def _refuse_totals(slices: Floats, labels: pd.Index, argument: str) -> None:
-    is_named_so = len(labels) > 2 and str(labels[-1]).casefold() in _TOTAL_LABELS
-    if is_named_so and np.allclose(slices[:-1].sum(axis=0), slices[-1]):
-        raise InputError(f"{argument}: {labels[-1]!r} holds the totals of the table. Remove the margins.")
 
 
 def _labelled(

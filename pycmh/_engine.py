@@ -18,7 +18,8 @@ from pycmh._covariance import (
     kronecker_sum,
     laplacian,
 )
-from pycmh._layout import Floats, Ints, Layout, Margin, add_up
+from pycmh._layout import Layout
+from pycmh._margin import Floats, Ints, Margin, add_up
 
 # The largest covariance matrix that is formed: 50 MB, and about a second to factor.
 MAX_ORDER = 2_500
@@ -60,25 +61,31 @@ class Form:
     inverse: Inverse
     expected: Floats | float = 0.0
 
-    def deviations(self, row_entry: Ints, col_entry: Ints, count: Floats) -> Floats:
-        """The paper's G, M or C: a row for each table, that is, for each row of `col_entry`."""
-        values = count
-        for side, entry in ((self.rows, row_entry), (self.cols, col_entry)):
-            if side.scores is not None:
-                values = values * side.scores[entry]
+    def observed(self, layout: Layout) -> Floats:
+        """The paper's G, M or C. Centred scores have no expectation to subtract."""
+        rows, cols = self.rows, self.cols
+        if cols.scores is not None:
+            sums = layout.row_sums(cols.scores)
+            return add_up(rows.margin.level, sums) if rows.scores is None else np.array([rows.scores @ sums])
+        if rows.scores is not None:
+            return add_up(cols.margin.level, layout.col_sums(rows.scores))
+        return layout.pooled().ravel() - self.expected
+
+    def shuffled(self, row_entry: Ints, col_entry: Ints) -> Floats:
+        """`observed` for many tables at once. Each row of `col_entry` pairs the observations anew."""
+        if self.rows.scores is not None and self.cols.scores is not None:
+            return self.cols.scores[col_entry] @ self.rows.scores[row_entry, None]
         size = self.inverse.order
-        if size == 1:
-            return np.broadcast_to(values, col_entry.shape).sum(axis=1, keepdims=True) - self.expected
-        index = size * np.arange(len(col_entry))[:, None]
+        index, values = size * np.arange(len(col_entry))[:, None], None
         if self.rows.scores is None:
-            index = index + (self.rows.margin.level * self.cols.size)[row_entry]
+            index = index + self.rows.margin.level[row_entry] * self.cols.size
+        else:
+            values = np.tile(self.rows.scores[row_entry], len(col_entry))
         if self.cols.scores is None:
             index = index + self.cols.margin.level[col_entry]
-        totals = add_up(index.ravel(), np.broadcast_to(values, index.shape).ravel(), size * len(col_entry))
-        return totals.reshape(-1, size) - self.expected
-
-    def observed(self, layout: Layout) -> Floats:
-        return self.deviations(layout.row_entry, layout.col_entry[None], layout.count)[0]
+        else:
+            values = self.cols.scores[col_entry.ravel()]
+        return add_up(index.ravel(), values, size * len(col_entry)).reshape(-1, size) - self.expected
 
     def standardized(self, layout: Layout) -> Floats:
         """One normal deviate for each degree of freedom. The statistic is the sum of their squares."""
@@ -119,10 +126,10 @@ def by_stratum(layout: Layout, rows: Side, cols: Side) -> tuple[Floats, Ints]:
 
     The statistic is NaN where the df is 0.
     """
-    stratum = layout.rows.stratum[layout.row_entry]
+    stratum = layout.rows.stratum[layout.cells.row_entry]
     n = layout.rows.totals
-    key, values, norm, df = stratum, layout.count, np.ones(len(stratum)), np.ones(len(n), np.intp)
-    for side, entry in ((rows, layout.row_entry), (cols, layout.col_entry)):
+    key, values, norm, df = stratum, layout.cells.count, np.ones(len(stratum)), np.ones(len(n), np.intp)
+    for side, entry in ((rows, layout.cells.row_entry), (cols, layout.cells.col_entry)):
         if side.scores is None:
             key, norm = key * side.size + side.margin.level[entry], norm * side.margin.count[entry]
             df = df * (side.margin.widths - 1)

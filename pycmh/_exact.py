@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycmh._layout import Floats
+from pycmh._margin import Floats
 from pycmh._ratios import Fourfold
 from rcompat._errors import InputError, LimitError
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycmh._layout import Floats, Ints
+from pycmh._margin import Floats, Ints
 from rcompat._checks import suggestion
 from rcompat._errors import InputError, listing
 

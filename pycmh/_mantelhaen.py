@@ -12,7 +12,7 @@ from pycmh import _ratios
 from pycmh._analysis import analyse
 from pycmh._design import Design, is_tally, table_design
 from pycmh._exact import Conditional
-from pycmh._layout import Floats
+from pycmh._margin import Floats
 from pycmh._named import TAILS
 from pycmh._results import Dropped
 from pycmh._rstyle import check_flag, match_arg, r_column, r_pvalue
@@ -84,7 +84,7 @@ class MantelHaenszelTest(Result):
 
     def _solver_tolerances(self) -> dict[str, float]:
         """By field, the relative error that R's root finder may leave in its own answer."""
-        if self.method != _EXACT:
+        if self.method != _EXACT or self.estimate is None or self.conf_int is None:
             return {}
         found = {"estimate": np.ravel(self.estimate), "conf.int": np.ravel(self.conf_int)}
         roots = {key: values[(values > 0) & (values < np.inf)] for key, values in found.items()}
@@ -208,7 +208,7 @@ def _asymptotic(
         "p_value": float(special.ndtr(-tail * z) if tail else special.chdtrc(1, z**2)),
         "conf_int": np.array([0.0 if tail < 0 else lower, np.inf if tail > 0 else upper]),
         "estimate": float(odds_ratio.estimate),
-        "method": f"Mantel-Haenszel chi-squared test {'with' if corrected else 'without'} continuity correction",
+        "method": f"Mantel-Haenszel chi-squared test with{'' if corrected else 'out'} continuity correction",
     }
 
 

@@ -9,8 +9,9 @@ from scipy import special
 from pycmh._analysis import Analysis
 from pycmh._covariance import connected_groups, laplacian
 from pycmh._engine import form, scored
-from pycmh._layout import Floats, Ints, Layout, from_records
+from pycmh._layout import Layout, from_records
 from pycmh._levels import position
+from pycmh._margin import Floats, Ints
 from pycmh._ranks import RANK_RULES, rank_scores
 from pycmh._scores import Scores
 from rcompat._checks import check_choice
@@ -82,7 +83,7 @@ def _from_joint_test(analysis: Analysis, first: Ints, second: Ints) -> Floats:
 
 
 def _from_separate_tests(layout: Layout, scores: Scores, first: Ints, second: Ints) -> Floats:
-    row = layout.rows.level[layout.row_entry]
+    row = layout.rows.level[layout.cells.row_entry]
     cells_of = np.split(np.argsort(row, kind="stable"), np.cumsum(np.bincount(row))[:-1])
     return np.array(
         [_two_rows(layout, scores, cells_of[i], cells_of[k]) for i, k in zip(first, second, strict=True)]
@@ -92,14 +93,14 @@ def _from_separate_tests(layout: Layout, scores: Scores, first: Ints, second: In
 def _two_rows(layout: Layout, scores: Scores, first: Ints, second: Ints) -> float:
     """The normal deviate of the test on two sets of cells alone. Rank scores are taken afresh."""
     cells = np.concatenate([first, second])
-    entry = layout.col_entry[cells]
+    entry = layout.cells.col_entry[cells]
     is_first = np.repeat([1, 0], [len(first), len(second)])
-    strata = (layout.cols.stratum[entry], layout.count[cells], len(layout.strata))
+    strata = (layout.cols.stratum[entry], layout.cells.count[cells], len(layout.strata))
     pair, kept = from_records(is_first, layout.cols.level[entry], *strata)
     if not pair.informative.any():
         return np.nan
     values = np.empty(len(pair.cols.level))
-    values[pair.col_entry] = scores.entries[entry[kept]]
+    values[pair.cells.col_entry] = scores.entries[entry[kept]]
     if scores.rule in RANK_RULES:
         values = rank_scores(pair.cols, values, scores.rule)
     contrast = scored(pair.rows, pair.rows.level.astype(np.float64))

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from pycmh._engine import Form
-from pycmh._layout import Floats, Ints, Layout, Margin
+from pycmh._layout import Layout
+from pycmh._margin import Floats, Ints, Margin
 from rcompat._checks import MAX_RESAMPLES, check_count, seed_sequence
 from rcompat._errors import InputError, LimitError
 from rcompat._parallel import run_tasks
@@ -94,12 +95,11 @@ def _count_extreme(shuffler: _Shuffler, count: int, seed: np.random.SeedSequence
     # Each batch has the same size whichever forms are asked for, so the shuffles are the same too.
     rng = np.random.default_rng(seed)
     batch = int(np.clip(_VALUES_AT_ONCE // len(shuffler.row_entry), 1, 1024))
-    ones = np.ones(len(shuffler.row_entry))
     hits = np.zeros(len(shuffler.forms), np.intp)
     for done in range(0, count, batch):
         tables = shuffler.shuffled(min(batch, count - done), rng)
         for k, form in enumerate(shuffler.forms):
-            deviates = form.inverse.whiten(form.deviations(shuffler.row_entry, tables, ones))
+            deviates = form.inverse.whiten(form.shuffled(shuffler.row_entry, tables))
             hits[k] += (_extremity(deviates, shuffler.tail) >= shuffler.threshold[k]).sum()
     return hits
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pycmh._cmh import CMHResult
-from pycmh._layout import Floats, add_up
+from pycmh._margin import Floats, add_up
 from pycmh._two_by_two import MEASURES, TwoByTwoResult
 from rcompat._checks import check_choice
 from rcompat._errors import InputError, LimitError
@@ -63,9 +63,8 @@ def plot_distribution(result: CMHResult, *, ax: Axes | None = None) -> Figure:
     legend = ax.legend(
         bars, ["-"] * len(bars), title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False
     )
-    for text, name in zip(
-        legend.get_texts(), names, strict=True
-    ):  # a legend may skip labels that start with _
+    # Given as labels, names that start with an underscore would be skipped.
+    for text, name in zip(legend.get_texts(), names, strict=True):
         text.set_text(name)
     return figure
 
@@ -189,20 +188,24 @@ def _line_labels(ax: Axes, labels: list[str], title: Any) -> None:
 def _grouped_responses(result: CMHResult) -> tuple[Floats, list[str]]:
     """The pooled counts by row and by response, or by run of responses, and the name of each column."""
     layout, labels = result._analysis.design.layout, result._analysis.labels(1)
-    group = np.arange(len(labels))
+    levels, order = result._analysis.design.cols, np.arange(len(labels))
+    if levels.values is not None and not levels.ordered:
+        order = np.argsort(levels.values[layout.cols.used], kind="stable")
+    elif result.cscores is not None and not levels.ordered:
+        order = np.argsort(result.cscores.to_numpy(), kind="stable")
+    labels, run = labels[order], np.arange(len(labels))
     if len(labels) > _MOST_COLOURS:
         if result.cscores is None:
             raise LimitError(
-                f"{len(labels):,} unordered responses are past the limit of {_MOST_COLOURS} colours. Merge some."
+                f"{len(labels):,} unordered responses are past the limit of {_MOST_COLOURS}. Merge some."
             )
-        totals = layout.cols.pooled()
-        group = pd.factorize((_BINS * (np.cumsum(totals) - totals / 2) / totals.sum()).astype(int))[0]
-    size = group[-1] + 1
-    cell = layout.rows.level[layout.row_entry] * size + group[layout.cols.level[layout.col_entry]]
-    counts = add_up(cell, layout.count, layout.rows.n_levels * size).reshape(-1, size)
-    ends = zip(
-        np.searchsorted(group, range(size)), np.searchsorted(group, range(size), "right") - 1, strict=True
-    )
+        totals = layout.cols.pooled()[order]
+        run = pd.factorize((_BINS * (np.cumsum(totals) - totals / 2) / totals.sum()).astype(int))[0]
+    size, group = run[-1] + 1, run[np.argsort(order)]
+    cells = layout.cells
+    place = layout.rows.level[cells.row_entry] * size + group[layout.cols.level[cells.col_entry]]
+    counts = add_up(place, cells.count, layout.rows.n_levels * size).reshape(-1, size)
+    ends = zip(np.searchsorted(run, range(size)), np.searchsorted(run, range(size), "right") - 1, strict=True)
     return counts, [_text(labels[i]) + ("" if i == k else f" to {_text(labels[k])}") for i, k in ends]
 
 

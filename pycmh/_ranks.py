@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pycmh._layout import Floats, Ints, Margin
+from pycmh._margin import Floats, Ints, Margin
 
 RANK_RULES = ("midrank", "ridit", "modridit")
 
@@ -31,7 +31,7 @@ def doubled_ranks(values: np.ndarray, block: Ints) -> Ints:
     doubled = np.empty(len(values), np.intp)
     for size in np.flatnonzero(np.bincount(sizes)[1:]) + 1:
         first = starts[sizes == size]
-        for batch in np.array_split(first, min(len(first), len(first) * size // 2**16 + 1)):
+        for batch in np.array_split(first, min(len(first), len(first) * int(size) // 2**16 + 1)):
             records = by_block[batch[:, None] + np.arange(size)]
             records = np.take_along_axis(records, np.argsort(values[records], axis=1), axis=1)
             doubled[records.ravel()] = _doubled_ranks_of_sorted(values[records])

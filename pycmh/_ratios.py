@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from pycmh._layout import Floats, Layout, add_up
+from pycmh._layout import Layout
+from pycmh._margin import Floats, add_up
 
 
 class Fourfold(NamedTuple):
@@ -41,9 +42,9 @@ class Wald(NamedTuple):
 
 def fourfold(layout: Layout, exposed: int = 0, event: int = 0) -> Fourfold:
     """The four counts of every stratum of a layout with two rows and two columns."""
-    row, col = layout.rows.level[layout.row_entry], layout.cols.level[layout.col_entry]
-    place = 4 * layout.rows.stratum[layout.row_entry] + 2 * (row != exposed) + (col != event)
-    return Fourfold(*add_up(place, layout.count, 4 * len(layout.strata)).reshape(-1, 4).T)
+    row, col = layout.rows.level[layout.cells.row_entry], layout.cols.level[layout.cells.col_entry]
+    place = 4 * layout.rows.stratum[layout.cells.row_entry] + 2 * (row != exposed) + (col != event)
+    return Fourfold(*add_up(place, layout.cells.count, 4 * len(layout.strata)).reshape(-1, 4).T)
 
 
 def excess(x: Fourfold) -> float:
@@ -109,7 +110,7 @@ def _fitted_cell(x: Fourfold, odds_ratio: float) -> Floats:
     first_row, first_column = x.a + x.b, x.a + x.c
     linear = odds_ratio * (first_row + first_column) + x.d - x.a
     constant = odds_ratio * first_row * first_column
-    mixed = first_row * (x.b + x.d) + first_column * (x.c + x.d)
+    mixed = first_row * (x.c + x.d) + first_column * (x.b + x.d)
     root = np.sqrt((odds_ratio * (x.b - x.c)) ** 2 + (x.d - x.a) ** 2 + 2 * odds_ratio * mixed)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(linear > 0, 2 * constant / (linear + root), (root - linear) / (2 * (1 - odds_ratio)))

@@ -70,7 +70,7 @@ class Dropped(Result):
     Attributes
     ----------
     missing : int
-        Observations with a missing label or response.
+        Observations with a missing label or response, or the empty cells of wide data.
     empty_rows, empty_columns : int
         Levels with no observation in any stratum of two or more.
     empty_strata : int
@@ -88,10 +88,14 @@ class Dropped(Result):
     singleton_strata: int
     constant_strata: int
 
-    def _lines(self, row: str = "row", column: str = "column", stratum: str = "stratum") -> list[str]:
+    def _lines(
+        self, row: str = "row", column: str = "column", stratum: str = "stratum", wide: bool = False
+    ) -> list[str]:
         """One line for a printed result, or none if nothing was left out."""
         phrases = [
-            (self.missing, "{} with a missing value", "observation"),
+            (self.missing, "{}", "empty cell")
+            if wide
+            else (self.missing, "{} with a missing value", "observation"),
             (self.empty_rows, "{} with no observations", row),
             (self.empty_columns, "{} with no observations", column),
             (self.empty_strata, "{} with no observations", stratum),

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pycmh._analysis import Analysis, analyse
-from pycmh._design import Design, Records, as_counts, is_tally, long_records, read_array, tally_variables
-from pycmh._layout import Floats, Ints
+from pycmh._counts import as_counts, read_array
+from pycmh._design import Design, Records, is_tally, long_records, tally_variables
 from pycmh._levels import Levels, encode, locate, numbered
+from pycmh._margin import Floats, Ints
 from pycmh._permutation import MonteCarlo
 from pycmh._scores import Role
 from rcompat._checks import from_polars

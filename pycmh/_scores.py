@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pycmh._design import Design
-from pycmh._layout import Floats, Margin
 from pycmh._levels import Levels, locate
+from pycmh._margin import Floats, Margin
 from pycmh._ranks import RANK_RULES, rank_scores
 from rcompat._checks import check_choice, from_polars
 from rcompat._errors import InputError, listing, warn

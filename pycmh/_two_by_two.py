@@ -76,8 +76,11 @@ class TwoByTwoResult(Result):
         event = f"{col or 'column '}{self.event}"
         return f"{event} in {row or 'row '}{self.exposed} against {self.reference} (reference)"
 
+    def _estimates(self) -> pd.DataFrame:
+        return pd.DataFrame([self[name].to_dict() for name in MEASURES], list(MEASURES.values()))
+
     def _sections(self) -> list[Section]:
-        estimates = pd.DataFrame([self[name].to_dict() for name in MEASURES], list(MEASURES.values()))
+        estimates = self._estimates()
         tests = {"CMH, no continuity correction": self.test}
         notes = []
         if self.breslow_day is None or self.tarone is None:
@@ -139,12 +142,11 @@ def two_by_two(
     >>> two_by_two(counts).odds_ratio
     3.31317 (1.44561 to 7.59337)
     """
-    conf_level = check_level(conf_level)
     return two_by_two_of(read_design(data, row, col, strata, count), reference, event, conf_level)
 
 
 def two_by_two_of(design: Design, reference: Any, event: Any, conf_level: float) -> TwoByTwoResult:
-    rows, cols = design.row_labels, design.col_labels
+    rows, cols, conf_level = design.row_labels, design.col_labels, check_level(conf_level)
     for noun, labels in (("row", rows), ("column", cols)):
         if len(labels) != 2:
             raise InputError(

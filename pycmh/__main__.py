@@ -1,0 +1,6 @@
+"""``python -m pycmh``."""
+
+from pycmh._cli import main
+
+if __name__ == "__main__":
+    main(prog_name="pycmh")

@@ -1,0 +1,214 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+from pycmh import block_test, cmh, load_example, two_by_two
+from pycmh._cli import main
+from rcompat import write_rds
+from rcompat._datasets import data_path
+from rcompat._rvalues import Attributed
+from tests.pycmh.textbook import cells_of, observations_of
+
+TABLE = np.random.default_rng(9).poisson(5, (3, 3, 2)) + 1
+LEVELS = ["worse", "same", "better"]
+CELLS = cells_of(TABLE).replace({"col": dict(enumerate(LEVELS))})
+NAMES = "--row row --col col --strata stratum"
+ACUITY, ICECREAM = load_example("acuity"), load_example("icecream")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs a command on in.csv, which holds `content`."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, content, options="", file="in.csv"):
+        if content is not None:
+            text = content if isinstance(content, str) else content.to_csv(index=False)
+            (tmp_path / file).write_text(text, encoding="utf-8")
+        return CliRunner().invoke(main, [command, file, *options.split()], catch_exceptions=False)
+
+    return run
+
+
+def assert_gives(outcome, expected):
+    assert outcome.exit_code == 0, outcome.stderr
+    table = json.loads(outcome.stdout)["table"]
+    assert table["index"] == list(expected.table.index)
+    np.testing.assert_allclose(table["data"], expected.table)
+
+
+def test_the_demo_as_a_module(tmp_path):
+    command = [sys.executable, "-m", "pycmh", "demo", "--out", str(tmp_path)]
+    text = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert "32.8602 32.86 29 29 0.2834 0.28 yes" in " ".join(text.split())
+    assert "12 of 12 tests round to the paper's figures" in text
+    assert len(list(tmp_path.glob("*.png"))) == 8
+
+
+@pytest.mark.parametrize("command", [[], ["table"], ["blocks"], ["demo"]])
+def test_help_shows_an_example(command):
+    assert "  pycmh " in CliRunner().invoke(main, [*command, "--help"]).stdout.partition("Example")[2]
+
+
+@pytest.mark.parametrize(
+    ("options", "scores"),
+    [
+        ("--col-order worse,same,better", {}),
+        ("--col-order WORSE,Same,better --cscores ridit", {"cscores": "ridit"}),
+        ("--col-order worse,same,better --cscores 0,1,5", {"cscores": [0, 1, 5]}),
+        (
+            "--cscores better=5,worse=0,same=1 --rscores 2=9,0=1,1=2",
+            {"cscores": [0, 1, 5], "rscores": [1, 2, 9]},
+        ),
+        ("--row-order 1,0,2 --types general,cmeans", {"rscores": [2, 1, 3], "types": ["general", "cmeans"]}),
+        (
+            "--col-order worse,same,better --permutations 99 --seed 3",
+            {"n_permutations": 99, "random_state": 3},
+        ),
+    ],
+)
+def test_cells_with_counts(run, options, scores):
+    assert_gives(run("table", CELLS, f"{NAMES} --count n --json {options}"), cmh(TABLE, **scores))
+
+
+@pytest.mark.parametrize("strata", ["--strata stratum --strata half", "--strata stratum,half"])
+def test_observations_with_two_stratifiers(run, strata):
+    data = observations_of(TABLE).assign(half=lambda d: d.index % 2)
+    expected = cmh(data, row="row", col="col", strata=["stratum", "half"])
+    assert_gives(run("table", data, f"--row row --col col {strata} --json"), expected)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("dose,1,2,4\n0,10,6,2\n5,3,7,9\n", ""),
+        (",1,2,4\n0,10,6,2\n5,3,7,9\n", ""),
+        ("dose,1,2,4,Total\nnone,10,6,2,18\nsome,3,7,9,19\nTotal,13,13,11,37\n", ""),
+        ("dose,a,b,c\n0,10,6,2\n5,3,7,9\n", "--id dose --cscores 1,2,4"),
+        ("a,b,c\n10,6,2\n3,7,9\n", "--id none --cscores 1,2,4"),
+        ("10,6,2\n3,7,9\n", "--header 0 --cscores 1,2,4"),
+    ],
+)
+def test_a_two_way_table(run, content, options):
+    assert_gives(run("table", content, f"{options} --json"), cmh([[10, 6, 2], [3, 7, 9]], cscores=[1, 2, 4]))
+
+
+def test_a_table_saved_from_r(run):
+    labels = {"dose": ["0", "1", "2"], "outcome": LEVELS, "site": ["a", "b"]}
+    write_rds(Attributed(TABLE, {"dimnames": labels, "class": "table"}), "in.rds")
+    assert_gives(run("table", None, "--col-order worse,same,better --json", "in.rds"), cmh(TABLE))
+
+
+def test_a_fourfold_table_gets_its_ratios_and_files(run, tmp_path):
+    cells = cells_of(TABLE[:2, :2]).replace({"row": {0: "=1+1", 1: "placebo"}})
+    outcome = run("table", cells, f"{NAMES} --count n --event 1 --json --out results")
+    found = json.loads(outcome.stdout)["two_by_two"]
+    assert found["risk_ratio"] == pytest.approx(two_by_two(TABLE[:2, :2], event=2).risk_ratio.to_dict())
+    assert {path.name for path in (tmp_path / "results").iterdir()} == {
+        *("summary.txt", "result.json", "tests.csv", "estimates.csv", "strata.csv", "means.csv"),
+        *("distribution.png", "means.png", "forest.png"),
+    }
+    assert pd.read_csv("results/means.csv").row.tolist() == ["'=1+1", "placebo"]
+
+
+def test_a_figure_past_its_limit_does_not_cost_the_rest(run, tmp_path):
+    outcome = run("table", cells_of(np.ones((2, 2, 201), int)), f"{NAMES} --count n --out results")
+    assert "There is no forest.png" in outcome.stderr
+    assert len(pd.read_csv(tmp_path / "results/strata.csv")) == 201
+
+
+@pytest.mark.parametrize("name", ["acuity", "icecream", "toads"])
+@pytest.mark.parametrize("scores", ["rank", "value"])
+def test_the_papers_wide_files(run, name, scores):
+    outcome = run("blocks", data_path(f"cmh_examples/{name}.csv").read_text(), f"--scores {scores} --json")
+    assert_gives(outcome, block_test(load_example(name), scores=scores))
+
+
+@pytest.mark.parametrize(
+    ("labels", "options"),
+    [
+        ({}, ""),
+        ({"eye": list("vwxyz")}, ""),
+        ({"eye": [1, 2, 3, 4, 5]}, ""),
+        ({"eye": [9, 2, 7, 4, 5]}, "--block eye"),
+        ({"eye": [9, 2, 7, 4, 5]}, "--id eye"),
+        ({"subject": [9, 2, 7, 4, 5]}, ""),
+        ({"subject": [1, 1, 2, 2, 3], "day": [1, 2, 1, 2, 1]}, "--block subject,day"),
+    ],
+)
+def test_block_labels_are_not_a_treatment(run, labels, options):
+    data = pd.concat([pd.DataFrame(labels, ACUITY.index), ACUITY], axis=1)
+    assert_gives(run("blocks", data, f"{options} --json"), block_test(ACUITY))
+
+
+def test_long_blocks_with_follow_ups(run):
+    data = load_example("strawberries")
+    options = "--response spread --treatment pesticide --block block --control o --components 2"
+    expected = block_test(data, "spread", "pesticide", "block")
+    found = json.loads(run("blocks", data, f"{options} --json").stdout)
+    np.testing.assert_allclose(found["pairwise"]["data"], expected.pairwise(control="O"))
+    np.testing.assert_allclose(found["components"]["data"], expected.components())
+    text = run("blocks", data, options).stdout
+    assert "F(4, 20) = 24.6072" in text
+    assert "Give --treatment-order FIRST,...,LAST" in text
+
+
+def test_responses_that_are_words(run):
+    words = ICECREAM.map(lambda x: "gfedcba"[int(x) - 1], na_action="ignore")
+    long = words.melt(ignore_index=False).reset_index().set_axis(["s", "t", "y"], axis=1)
+    for data, names in ((words.reset_index(), ""), (long, "--response y --treatment t --block s")):
+        assert_gives(
+            run("blocks", data, f"{names} --response-order g,f,e,d,c,b,a --json"), block_test(ICECREAM)
+        )
+
+
+def test_a_forgotten_count_column_is_pointed_out(run):
+    assert "If 'n' holds counts, give --count n" in run("table", CELLS, NAMES).stderr
+
+
+LONG_BLOCKS = "--response y --treatment t --block b"
+
+
+@pytest.mark.parametrize(
+    ("command", "content", "options", "message"),
+    [
+        ("table", None, NAMES, "in.csv"),
+        ("table", CELLS, "--row rwo --col col", "--row: in.csv has no column 'rwo'. Did you mean 'row'?"),
+        ("table", CELLS, "--row row", "Give both --row and --col"),
+        ("table", CELLS, "", "not a two-way table of counts"),
+        ("table", "dose,a,b\n0,10,6\n5,3,7\n", "", "Give --id 'dose' or --id none"),
+        ("table", observations_of(TABLE), "", "give --row and --col"),
+        ("table", "r,c,n\na,x,1\nb,y,-2\n", "--row r --col c --count n", "count at line 3 is negative"),
+        ("table", "r,c,n\na,x,1\nb,y,two\nb,x,3\n", "--row r --col c --count n", "line 3, column 'n'"),
+        ("table", CELLS, f"{NAMES} --count n --rscores 1,2", "--rscores has the wrong length"),
+        ("table", CELLS, f"{NAMES} --count n --rscores 1,b=2", "--rscores must be a rule"),
+        ("table", CELLS, f"{NAMES} --count n --col-order same,better", "--col-order leaves out 'worse'"),
+        ("table", CELLS, f"{NAMES} --count n --event same", "are for 2 x 2 tables, and this one is 3 x 3"),
+        ("table", CELLS, f"{NAMES} --count n --conf-level 95", "--conf-level must lie between 0 and 1"),
+        (
+            "table",
+            CELLS,
+            f"{NAMES} --count n --permutations 99999999999",
+            "--permutations 99,999,999,999 is past",
+        ),
+        ("blocks", ACUITY, "--control E", "--control 'E' is not one of the levels"),
+        ("blocks", ACUITY, "--response A", "needs all of --response, --treatment and --block"),
+        ("blocks", "eye,A,B\n9,.1,.2\n2,.3,.1\n7,.4,.5\n", "", "Give --id 'eye' or --id none"),
+        ("blocks", "block,t,y\n1,1,5\n1,2,6\n2,1,7\n2,2,9\n", "", "For long data, give --response"),
+        ("blocks", "b,t,y\n1,p,5\n1,q,6\n2,p,7\n2,q,9\n", "", "For long data, give --response"),
+        ("blocks", "b,t,y\n1,p,5\n1,q,6\n2,p,lost\n2,q,9\n", LONG_BLOCKS, "line 4, column 'y': 'lost'"),
+        ("blocks", "b,t,y\n1,p,good\n1,q,bad\n", LONG_BLOCKS, "Give --response-order LOWEST,...,HIGHEST"),
+        ("blocks", "id,A,B\n1,good,bad\n2,bad,fair\n3,good,bad\n", "", "--response-order"),
+    ],
+)
+def test_a_mistake_is_one_line(run, command, content, options, message):
+    outcome = run(command, content, options)
+    assert outcome.exit_code != 0
+    assert outcome.stdout == ""
+    assert len(outcome.stderr.splitlines()) == 1
+    assert message in outcome.stderr
