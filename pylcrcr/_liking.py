@@ -9,7 +9,9 @@ import pandas as pd
 from pylcrcr._columns import holds_numbers, labels_of, refuse_stray_words
 from pylcrcr._roles import coded, find, has_heading, product_key, scores_of, with_named_index
 from rcompat._checks import as_frame, suggestion
-from rcompat._errors import InputError, listing
+from rcompat._errors import InputError, listing, warn
+from rcompat._reading._ids import is_id_name
+from rcompat._reading._layout import TOTAL
 
 
 class Liking(NamedTuple):
@@ -102,6 +104,10 @@ def _long(frame: pd.DataFrame, places: np.ndarray, consumer: Hashable, score: Ha
 
 
 def _row_per_product(frame: pd.DataFrame, places: np.ndarray) -> Liking:
+    marked = [name for name in frame.columns if is_id_name(str(name)) or TOTAL.fullmatch(str(name))]
+    if 0 < len(marked) < frame.shape[1] / 2:  # or else the consumers themselves are named like "ID 7"
+        warn(f"liking: these columns are not taken for consumers, and were left out: {listing(marked)}.")
+        frame = frame.drop(columns=marked)
     if frame.empty:
         raise InputError("liking has the products but no scores. Give each consumer a column.")
     consumers = pd.DataFrame(index=frame.columns.to_flat_index().rename("consumer"))

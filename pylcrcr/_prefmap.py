@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pylcrcr._fit import Fit
+from pylcrcr._fit import Fit, check_fit
 from pylcrcr._lcrcr import N_STARTS, lcrcr
 from pylcrcr._liking import Liking, liking_scores
+from pylcrcr._limits import MAX_PRODUCTS
 from pylcrcr._roles import scores_of
 from pylcrcr._sensory import Profile, profile
 from pylcrcr._summary import counted, heading, notes
@@ -213,7 +214,7 @@ def _chosen(components: int | Iterable[int] | None, names: list[str], n_scored: 
     if isinstance(components, numbers.Real | str) or not isinstance(components, Iterable):
         chosen: Sequence[int] = range(1, check_count(components, "components") + 1)
     else:
-        chosen = sorted({check_count(number, "components") for number in components})
+        chosen = sorted({check_count(number, "components", most=MAX_PRODUCTS) for number in components})
     if not chosen or chosen[-1] > len(names) or len(chosen) >= n_scored:
         raise InputError(
             f"components: there are {len(names)}, and {n_scored} scored products allow at most "
@@ -243,7 +244,4 @@ def _standard_errors(fit: Fit, loadings: pd.DataFrame) -> pd.DataFrame:
 
 def fit_of(result: Any) -> Fit:
     """The fit that a plot draws."""
-    fit = result.fit if isinstance(result, PrefMap) else result
-    if not isinstance(fit, Fit):
-        raise InputError(f"result must come from lcrcr or prefmap; got {type(result).__name__}.")
-    return fit
+    return check_fit(result.fit if isinstance(result, PrefMap) else result)

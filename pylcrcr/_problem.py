@@ -58,8 +58,9 @@ def fits_exactly(model: Model) -> InputError:
 
 def check_capacity(panel: Panel, n_segments: int, n_starts: int) -> None:
     """Refuse more segments than the data can carry, whatever the responses are."""
-    n_params = panel.layout(n_segments).size
-    check_size(n_params, MAX_PARAMETERS, "parameters", "Use fewer segments or terms, or structure 2 or 3.")
+    layout = panel.layout(n_segments)
+    n_params, remedy = layout.size, "Use fewer segments or terms, or structure 2 or 3."
+    check_size(layout.index.size, MAX_PARAMETERS, "parameters over all segments", remedy)
     cells = n_starts * n_segments * min(panel.n_subjects, 60_000)
     check_size(cells, MAX_CELLS, "start weights", "Use fewer starts.")
     if panel.n_subjects < 2 * n_segments:

@@ -12,6 +12,7 @@ from pylcrcr._limits import MAX_CELLS, MAX_PRODUCTS, check_size
 from pylcrcr._roles import coded, find, has_heading, product_key, scores_of, with_named_index
 from rcompat._checks import as_frame, check_choice, column
 from rcompat._errors import InputError, listing
+from rcompat._reading._ids import is_id_name
 
 SCALES = ("error", "sd", "none")
 _ROUNDING = 1e-10  # of an attribute's largest score
@@ -73,10 +74,12 @@ def _product_column(frame: pd.DataFrame, product: Hashable) -> pd.Series:
     name = find(frame, product, "product", "sensory")
     if name is not None:
         return frame[name]
-    if not frame.index.equals(pd.RangeIndex(len(frame))) and not holds_numbers(frame.index.to_series()):
-        return pd.Series(frame.index.to_flat_index(), frame.index)
-    text = [name for name in frame.columns if not holds_numbers(frame[name])]
-    text = [name for name in text if not has_heading(name, "assessor") and not has_heading(name, "design")]
+    panel = [name for name in frame.columns if has_heading(name, "assessor") or has_heading(name, "design")]
+    text = [name for name in frame.columns if name not in panel and not holds_numbers(frame[name])]
+    labels = pd.Series(frame.index.to_flat_index(), frame.index)
+    # Numbers as row labels may be no more than what filtering a longer table left behind.
+    if not holds_numbers(labels) or not (text or panel or frame.index.equals(pd.RangeIndex(len(frame)))):
+        return labels
     if len(text) != 1:
         raise InputError(
             f"sensory: cannot tell which of {listing(frame.columns)} holds the products. Name it as product."
@@ -117,6 +120,7 @@ def _attributes(
     else:
         roles = ("design", "assessor", "product")
         names = [name for name in others if not any(has_heading(name, role) for role in roles)]
+        names = [name for name in names if not is_id_name(str(name))]
         for name in names:
             refuse_stray_words(frame[name], name)
         names = [name for name in names if holds_numbers(frame[name]) and frame[name].notna().any()]

@@ -16,7 +16,7 @@ from validation.cases.lcrcr_inputs import PCS, REMOVE_LEVELS, panel
 _GRIDSEARCH = RPeer(
     "gridsearch",
     "lcmm",
-    setup=REMOVE_LEVELS,
+    setup=f"{REMOVE_LEVELS}assign('d', d, globalenv())",  # where gridsearch's workers look for it
     r=f"""
     one <- hlme(y ~ -1 + {PCS}, random = ~ -1 + {PCS}, subject = "id", idiag = TRUE, data = d)
     gridsearch(rep = 10, maxiter = 10, minit = one, cl = if (threads > 1) threads,

@@ -74,6 +74,7 @@ def test_limits_are_refused_at_once(data, fit):
         lambda: lcrcr("y ~ a", data, n_starts=10**9),
         lambda: lcrcr("y ~ name", wide),
         lambda: lcrcr("y ~ C(id)", data),
+        lambda: lcrcr("y ~ C(id % 20)", data, n_segments=30, structure="1D"),
         lambda: select_segments("y ~ a", data, n_segments=10**9),
         lambda: select_segments("y ~ a", data, n_segments=range(1, 10**12)),
         lambda: bootstrap_lrt(fit, 10**9),

@@ -82,6 +82,20 @@ def test_unusual_headings_are_asked_for(tasting, mapped):
     assert "Not analysed as attributes: 'gang'" in str(result)
 
 
+def test_row_numbers_and_totals_are_never_analysed(tasting, mapped, wide):
+    sensory = tasting.sensory.reset_index(names="Unnamed: 0").assign(No=range(1080))
+    with pytest.warns(StatsWarning, match="left out: 'ID', 'Mean'"):
+        result = prefmap(sensory, wide.assign(ID=range(8), Mean=wide.mean(axis=1)), **QUICK)
+    assert_same(result, mapped)
+    assert result.left_out == ["Unnamed: 0", "replicate", "No"]
+    assert_same(prefmap(sensory, wide.add_prefix("ID "), **QUICK), mapped)
+
+
+def test_product_codes_as_row_labels(mapped, wide):
+    means, liking = (table.set_axis(range(401, 409)) for table in (mapped.means / mapped.scale, wide))
+    assert_same(prefmap(means, liking, scale="none", **QUICK), mapped)
+
+
 def test_the_attributes_units_do_not_matter(tasting, mapped):
     sensory = tasting.sensory.assign(acid=tasting.sensory["acid"] * 1e6 + 1e8).sample(frac=1, random_state=0)
     assert_same(prefmap(sensory, tasting.liking, **QUICK), mapped)
@@ -160,7 +174,8 @@ def test_bad_tables(tasting, wide, change, message):
     ("options", "message"),
     [
         ({"components": 8}, "there are 7"),
-        ({"components": 10**12}, "there are 7|past the limit"),
+        ({"components": 10**12}, "there are 7"),
+        ({"components": range(1, 10**12)}, "past the limit"),
         ({"attributes": ["biter"]}, "Did you mean 'bitter'"),
         ({"attributes": ["assessor"]}, "holds the products or the assessors"),
         ({"scale": "unit"}, "scale='unit' is not known"),
