@@ -218,6 +218,8 @@ def _with_missing_count(block: Block) -> Block:
         (np.abs(block.values) > _LARGEST_VALUE, "values too large to square", "Change their units."),
     ):
         if found.any():
-            where = f"{block.describe(found.any(axis=0))} (first in row {found.any(axis=1).argmax() + 1})"
+            row, labels = found.any(axis=1).argmax(), block.row_labels
+            named = row + 1 if is_default(labels) else listing([labels[row]])
+            where = f"{block.describe(found.any(axis=0))} (first in row {named})"
             raise InputError(f"{block.name} has {problem} in {where}. {remedy}")
     return replace(block, n_missing=int(np.isnan(block.values).sum()))

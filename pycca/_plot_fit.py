@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_LABELS = 160  # more cannot be read on one panel
+_OUTERMOST = 30  # past that, so many of each set of points are named
 _GUIDE = "0.6"  # light enough that a label across a line can be read
 _BLOCK_STYLES = (("X", "red", "o"), ("Y", "blue", "^"))
 
@@ -82,7 +83,7 @@ def plt_var(
     int : float
         The radius of the inner circle.
     var_label : bool
-        Name the variables: X in red, Y in blue. Past 160, those farthest from the centre are named.
+        Name the variables: X in red, Y in blue. Past 160, the outermost 30 of each block are named.
     Xnames, Ynames : sequence, optional
         Other names than those of the columns.
     ax : Axes, optional
@@ -98,7 +99,7 @@ def plt_indiv(res: CCAResult, d1: int, d2: int, ind_names: Any = None, *, ax: Ax
     res, d1, d2, ax
         As for `plt_var`.
     ind_names : sequence, optional
-        Other names than those of the rows. Past 160 units, those farthest from the centre are named.
+        Other names than those of the rows. Past 160 units, the outermost 30 are named.
     """
     return _single(_Units(res, d1, d2, ind_names), ax)
 
@@ -179,22 +180,17 @@ class _Variables:
         ax.set(xlim=(-1.12, 1.12), ylim=(-1.12, 1.12), xticks=ticks, yticks=[] if self.plane.flat else ticks)
         legend = ax.legend(loc="upper left", frameon=False, handletextpad=0.1)
         for handle in filter(None, legend.legend_handles):
-            handle.set(sizes=[20], alpha=1)
+            handle.set(sizes=[20])
 
     def label(self, ax: Axes) -> None:
         if not self.named:
             return
-        # A small block keeps all its names beside a large one.
-        p, q = map(len, self.points)
-        room = _MOST_LABELS if p + q <= _MOST_LABELS else _MOST_LABELS // 3
-        shown = [
-            _outermost(points, max(room // 2, room - other))
-            for points, other in zip(self.points, (q, p), strict=True)
-        ]
+        total = sum(map(len, self.points))
+        shown = [_outermost(points, total if total <= _MOST_LABELS else _OUTERMOST) for points in self.points]
         points = np.vstack([block[rows] for block, rows in zip(self.points, shown, strict=True)])
         labels = [names[i] for names, rows in zip(self.names, shown, strict=True) for i in rows]
         colours = [style[1] for style, rows in zip(_BLOCK_STYLES, shown, strict=True) for _ in rows]
-        _label(ax, points, labels, colours, p + q, "variables")
+        _label(ax, points, labels, colours, total, "variables")
 
 
 class _Units:
@@ -212,7 +208,7 @@ class _Units:
 
     def label(self, ax: Axes) -> None:
         n = len(self.points)
-        rows = _outermost(self.points, n if n <= _MOST_LABELS else _MOST_LABELS // 5)
+        rows = _outermost(self.points, n if n <= _MOST_LABELS else _OUTERMOST)
         _label(ax, self.points[rows], [self.names[i] for i in rows], ["black"] * len(rows), n, "units")
 
 
@@ -234,17 +230,12 @@ def _names(given: Any, default: list[Any], argument: str) -> list[Any]:
 
 
 def _scatter(ax: Axes, points: np.ndarray, size: float, **style: Any) -> None:
-    """A cloud of thousands is drawn fine and faint, so that its density shows."""
-    style |= {"s": size, "linewidths": 0.8, "zorder": 2}
+    """Of thousands of points only the outermost get markers. The rest are a faint cloud."""
     if len(points) > 1000:
-        style |= {
-            "s": 2,
-            "linewidths": 0,
-            "alpha": 0.25,
-            "rasterized": True,
-            "facecolors": style["edgecolors"],
-        }
-    ax.scatter(points[:, 0], points[:, 1], **style)
+        faint = max(0.04, min(0.25, 2000 / len(points)))
+        ax.scatter(points[:, 0], points[:, 1], 2, style["edgecolors"], alpha=faint, lw=0, rasterized=True)
+        points = points[_outermost(points, _OUTERMOST)]
+    ax.scatter(points[:, 0], points[:, 1], size, linewidths=0.8, zorder=2, **style)
 
 
 def _outermost(points: np.ndarray, count: int) -> np.ndarray:

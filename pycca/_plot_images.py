@@ -107,7 +107,7 @@ def _edges(ax: Axes, axis: str, grid: np.ndarray) -> np.ndarray:
     if log:
         ax.set(**{f"{axis}scale": "log"})
     elif len(grid) <= 7:
-        getattr(ax, f"set_{axis}ticks")(grid, [f"{value:.4g}" for value in grid])
+        getattr(ax, f"set_{axis}ticks")(grid, [f"{value:.5g}" for value in grid])
     at = np.log(grid) if log else grid
     ends = np.diff(at)[[0, -1]] / 2 if len(at) > 1 else [at[0] / 2 or 0.5] * 2
     edges = np.concatenate([[at[0] - ends[0]], (at[1:] + at[:-1]) / 2, [at[-1] + ends[1]]])

@@ -1,5 +1,7 @@
 """The batched cross-validation against one plain fit per fold, and against R's surface."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from sklearn.model_selection import GroupKFold, KFold, LeaveOneOut
 
 import pycca
 from pycca import _solve
-from rcompat import InputError, StatsWarning
+from rcompat import InputError, StatsWarning, _parallel
 from validation.cases.cca_data import FOLDER
 
 
@@ -168,3 +170,11 @@ def test_row_space_scores_equal_the_ordinary_ones(simulate, monkeypatch, scale):
         found = surface(X, Y, [0.1, 4], [0.3, 2], scale=scale)
     assert found.score == "invariant"
     assert_allclose(found.mat, expected, atol=1e-10)
+
+
+@pytest.mark.parametrize("progress", [True, False])
+def test_a_long_run_shows_a_bar_unless_told_not_to(blocks, monkeypatch, capsys, progress):
+    monkeypatch.setattr(_parallel, "_PROGRESS_AFTER_SECONDS", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    surface(*blocks, 1, 1, progress=progress)
+    assert ("Cross-validation" in capsys.readouterr().err) == progress
