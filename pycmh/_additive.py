@@ -40,7 +40,10 @@ def fit_additive(layout: Layout, response: Floats) -> AdditiveFit:
     inverse = invert_laplacian(information)
     effects = inverse.matrix() @ adjusted_totals
     centred -= rows.centred(effects[rows.level])[layout.cells.row_entry]
-    explained, error = float(effects @ adjusted_totals), float(layout.cells.count @ centred**2)
+    explained, error = (
+        float(effects @ adjusted_totals),
+        float(np.einsum("i,i,i", layout.cells.count, centred, centred)),
+    )
     error_df = round(rows.totals.sum()) - len(rows.totals) - inverse.rank
     error = 0.0 if error < _EXACT_FIT * explained else error
     return AdditiveFit(effects, inverse, connected_groups(information), explained, error, error_df)

@@ -6,6 +6,7 @@ from the zero row sums, so nothing cancels and a zero is an exact zero. The null
 depends only on which levels meet in a stratum, so ranks are decided without looking at counts or scores.
 """
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -16,12 +17,14 @@ from scipy.linalg import lapack, solve_triangular
 
 from pycmh._margin import Bools, Floats, Ints, Margin
 from rcompat._errors import warn
+from rcompat._parallel import one_blas_thread
 
 # Pivots of a correlation matrix: rounding leaves about 1e-13 at the largest order allowed.
 _ZERO_PIVOT = 1e-9
 _WEAK_PIVOT = 1e-12
 _PAIRS_AT_ONCE = 2**19
 _DENSE_PAIRS_SLACK = 12
+_THIN = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +72,10 @@ def invert(covariance: Floats, rank: int | None = None) -> Inverse:
 
 def cross_product(left: Any, right: Any) -> Floats:
     """``left' right`` as a dense array, for dense or sparse matrices."""
-    product = left.T @ right
+    # A long sum into a small matrix gains nothing from threads, and on a busy machine waits for them.
+    is_thin = left.shape[0] > _THIN > left.shape[1] * right.shape[1]
+    with one_blas_thread() if is_thin else nullcontext():
+        product = left.T @ right
     return product.toarray() if sparse.issparse(product) else product
 
 

@@ -66,7 +66,9 @@ class Form:
         rows, cols = self.rows, self.cols
         if cols.scores is not None:
             sums = layout.row_sums(cols.scores)
-            return add_up(rows.margin.level, sums) if rows.scores is None else np.array([rows.scores @ sums])
+            if rows.scores is None:
+                return add_up(rows.margin.level, sums)
+            return (rows.scores * sums).sum(keepdims=True)
         if rows.scores is not None:
             return add_up(cols.margin.level, layout.col_sums(rows.scores))
         return layout.pooled().ravel() - self.expected

@@ -95,8 +95,12 @@ def _two_rows(layout: Layout, scores: Scores, first: Ints, second: Ints) -> floa
     cells = np.concatenate([first, second])
     entry = layout.cells.col_entry[cells]
     is_first = np.repeat([1, 0], [len(first), len(second)])
-    strata = (layout.cols.stratum[entry], layout.cells.count[cells], len(layout.strata))
-    pair, kept = from_records(is_first, layout.cols.level[entry], *strata)
+    stratum, n_strata = layout.cols.stratum[entry], len(layout.strata)
+    if len(cells) < n_strata:  # with many treatments, a pair must not pay for the strata that lack it
+        stratum, n_strata = np.unique(stratum, return_inverse=True)[1], len(cells)
+    pair, kept = from_records(
+        is_first, layout.cols.level[entry], stratum, layout.cells.count[cells], n_strata
+    )
     if not pair.informative.any():
         return np.nan
     values = np.empty(len(pair.cols.level))

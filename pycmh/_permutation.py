@@ -1,6 +1,8 @@
 """Monte Carlo p-values from shuffling the columns among the observations of each stratum."""
 
 from dataclasses import dataclass
+from functools import cache
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,8 @@ MAX_SHUFFLED = 100_000_000_000
 _VALUES_AT_ONCE = 2**16
 _VALUES_PER_TASK = 2**21
 _MOST_TASKS = 1_000
+# Up to this size, one draw from a list of all the orders is faster than a shuffle.
+_LISTED_SIZE = 7
 # A permutation that only relabels the observed table ties with it, but its sums round differently.
 _TIE = 1e-9
 
@@ -81,14 +85,25 @@ class _Shuffler:
     tail: int
 
     def shuffled(self, n_tables: int, rng: np.random.Generator) -> Ints:
-        tables = np.tile(self.col_entry, (n_tables, 1))
-        start = 0
+        parts, start = [], 0
         for size, n_strata in self.groups:
-            run = slice(start, start + size * n_strata)
-            strata = tables[:, run].reshape(n_tables, n_strata, size)
-            tables[:, run] = rng.permuted(strata, axis=2).reshape(n_tables, -1)
-            start = run.stop
-        return tables
+            entries = self.col_entry[start : start + size * n_strata]
+            start += len(entries)
+            if size <= _LISTED_SIZE:
+                orders = _all_orders(size)
+                places = orders.take(rng.integers(len(orders), size=n_tables * n_strata), axis=0)
+                places = places.reshape(n_tables, -1)
+                places += np.arange(len(entries)) // size * size
+                parts.append(entries.take(places))
+            else:
+                strata = np.tile(entries, n_tables).reshape(-1, size)
+                parts.append(rng.permuted(strata, axis=1, out=strata).reshape(n_tables, -1))
+        return parts[0] if len(parts) == 1 else np.hstack(parts)
+
+
+@cache
+def _all_orders(size: int) -> Ints:
+    return np.array(list(permutations(range(size))), np.intp)
 
 
 def _count_extreme(shuffler: _Shuffler, count: int, seed: np.random.SeedSequence) -> Ints:
