@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from pylcrcr._cli_columns import ListsCommand, listed, long_data, scores_table, whole_numbers
+from pylcrcr._cli_columns import ListsCommand, faults_by_line, listed, long_data, whole_numbers
 from pylcrcr._demo import run_demo
 from pylcrcr._lcrcr import N_STARTS, lcrcr
 from pylcrcr._limits import MAX_BOOTSTRAP, MAX_RANDOM, MAX_SEGMENTS, MAX_STARTS
@@ -125,24 +125,26 @@ def prefmap_command(sensory: str, liking: str, reader: Reader, output: Output, *
       pylcrcr prefmap sensory.csv liking.csv --segments 2 --by country --out results
     """
     components = given["components"] and whole_numbers(given["components"], "--components", MAX_RANDOM)
+    if components and given["components"].strip().isdecimal():  # how many, and not which
+        components = components[0]
     panel, scores = reader.tables(sensory, liking)
     homes = {"product": panel, "assessor": panel, "consumer": scores, "score": scores, "by": scores}
     no_assessor = given["assessor"] == "none"
     wanted = [name for name in homes if given[name] and not (name == "assessor" and no_assessor)]
     names: dict[str, Any] = {name: homes[name].resolve(given[name], f"--{name}") for name in wanted}
-    labels = [names[name] for name in names if name != "score"]
     by = names.pop("by", None)
     names |= _search(given) | ({"assessor": False} if no_assessor else {})
-    result = prefmap(
-        scores_table(panel, labels),
-        scores_table(scores, labels),
-        n_segments=given["segments"],
-        components=components[0] if components and given["components"].strip().isdecimal() else components,
-        membership=_role(scores, "membership", given["membership"]),
-        attributes=listed(panel, given["attributes"], "--attributes") or None,
-        scale=given["scale"],
-        **names,
-    )
+    with faults_by_line(panel, scores):
+        result = prefmap(
+            panel.frame,
+            scores.frame,
+            n_segments=given["segments"],
+            components=components,
+            membership=_role(scores, "membership", given["membership"]),
+            attributes=listed(panel, given["attributes"], "--attributes") or None,
+            scale=given["scale"],
+            **names,
+        )
     report = report_of(result)
     if by is not None and by not in result.consumers.columns:
         raise InputError(f"--by: {by!r} does not describe the consumers. It needs one value for each.")

@@ -1,15 +1,18 @@
 """From the names on a command line to the columns of a file. A name is only ever looked up."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import click
 import numpy as np
 import pandas as pd
 
-from pylcrcr._roles import has_heading
+from pylcrcr._columns import CellError
 from rcompat._cli import Table
-from rcompat._errors import InputError
+from rcompat._errors import InputError, listing
+
+_LIKE_A_NUMBER = r"[-+($€£ ]*[.,]?[0-9][0-9.,]*([eE][-+]?[0-9]+)? ?[-%$€£)]?"
 
 
 class ListsCommand(click.Command):
@@ -46,23 +49,35 @@ def _split(table: Table, value: str, flag: str, marks: str) -> list[str]:
 def long_data(
     table: Table, response: str, subject: str, terms: list[str], factors: list[str]
 ) -> pd.DataFrame:
-    """The columns of a regression. A term is numbers unless it is mostly text, or is one of `factors`."""
+    """The columns of a regression, indexed by the file's row names or else by its lines."""
     if subject in (response, *terms):
         raise InputError(f"--subject: {subject!r} labels the subjects, so it cannot also be a variable.")
-    labels = [name for name in terms if name in factors or not _mostly_numbers(table, name)]
-    numbers = [name for name in terms if name not in labels]
-    frame = table.select(numbers=[response, *numbers], labels=[subject, *labels])
-    return frame.astype(dict.fromkeys(labels, "category"))
+    labels = [name for name in terms if name in factors or _is_text(table, name)]
+    frame = table.select(numbers=[response], labels=[subject, *labels]).astype(
+        dict.fromkeys(labels, "category")
+    )
+    try:
+        numbers = table.select(numbers=[name for name in terms if name not in frame.columns])
+    except InputError as error:
+        raise InputError(f"{error} If the column holds categories, give it to --factors.") from None
+    index = pd.Index(table.lines, name=table.unit) if isinstance(frame.index, pd.RangeIndex) else frame.index
+    return pd.concat([frame.set_axis(index), numbers.set_axis(index)], axis=1)
 
 
-def scores_table(table: Table, labels: Sequence[str | None]) -> pd.DataFrame:
-    """All the columns, with a stray word among the scores reported by its line."""
-    frame = table.frame.copy()
-    for place, (name, values) in enumerate(table.frame.items()):
-        is_label = name in labels or any(has_heading(name, r) for r in ("product", "assessor", "consumer"))
-        if not is_label and not pd.api.types.is_numeric_dtype(values) and _is_numbers(table, values):
-            frame.isetitem(place, table.as_numbers(values).array)
-    return frame
+@contextmanager
+def faults_by_line(*tables: Table) -> Iterator[None]:
+    """Say in which file, and on which of its lines, a faulty cell is."""
+    try:
+        yield
+    except CellError as error:
+        row, text = error.cell.index[0], str(error.cell.iloc[0])
+        for table in tables:
+            cells = table.frame.get(error.cell.name, pd.Series(dtype=float))
+            for place in np.flatnonzero(cells.index == row):
+                if str(cells.iloc[place]) == text:
+                    where = f" in {table.unit} {table.lines[place]} of {table.source}"
+                    raise InputError(str(error).replace(f" in row {listing([row])}", where)) from None
+        raise
 
 
 def whole_numbers(text: str, flag: str, most: int) -> list[int]:
@@ -77,17 +92,9 @@ def whole_numbers(text: str, flag: str, most: int) -> list[int]:
     return sorted(set(numbers))
 
 
-def _mostly_numbers(table: Table, name: str) -> bool:
+def _is_text(table: Table, name: str) -> bool:
+    """Whether a column is labels, as opposed to numbers of which some are mistyped or oddly written."""
     values = table.frame[[name]].iloc[:, 0]
-    return pd.api.types.is_numeric_dtype(values) or _is_numbers(table, values)
-
-
-def _is_numbers(table: Table, values: pd.Series) -> bool:
-    """Whether text is numbers with a few slips. A factor of an R file stays one."""
-    parsed, words = table.numbers_and_words(values)
-    n_numbers, is_factor = (
-        int(np.count_nonzero(~np.isnan(parsed))),
-        isinstance(values.dtype, pd.CategoricalDtype),
-    )
-    # A word that many rows repeat is a level, as in doses of 1, 2 and "high".
-    return not is_factor and words.size <= max(1, n_numbers // 10) < len(values) - 1
+    if pd.api.types.is_numeric_dtype(values) or isinstance(values.dtype, pd.CategoricalDtype):
+        return not pd.api.types.is_numeric_dtype(values)
+    return bool(values.dropna().astype(str).str.fullmatch(_LIKE_A_NUMBER).mean() <= 0.5)

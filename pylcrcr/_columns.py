@@ -12,6 +12,18 @@ _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", 
 _TIMES = {"datetime64", "datetime", "date", "timedelta64", "timedelta", "period", "time", "complex"}
 
 
+class CellError(InputError):
+    """A fault in one `cell`, a Series of one. The command line finds its file and line from that."""
+
+    cell: pd.Series
+
+
+def cell_error(faulty: pd.Series, fault: str, remedy: str) -> CellError:
+    error = CellError(f"{fault} in row {listing(faulty.index[:1])}. {remedy}")
+    error.cell = faulty.iloc[:1]
+    return error
+
+
 def holds_numbers(values: pd.Series) -> bool:
     return pd.api.types.infer_dtype(values) in _NUMBERS or bool(values.isna().all())
 
@@ -27,22 +39,23 @@ def as_variable(values: pd.Series, name: Hashable, numbers: bool = False) -> Any
     if numbers or not isinstance(values.dtype, pd.CategoricalDtype):
         refuse_stray_words(values, name)
     if numbers:
-        first = listing(values.dropna().iloc[:1])
-        raise InputError(f"Column {name!r} must hold numbers, not text or categories such as {first}.")
+        first = values.dropna().iloc[:1]
+        fault = f"Column {name!r} must hold numbers, but has the text or category {listing(first)}"
+        raise cell_error(first, fault, "Convert the column, or leave it out.")
     codes, levels = labels_of(values, name)
     return pd.Categorical.from_codes(codes, levels)
 
 
 def refuse_stray_words(values: pd.Series, name: Hashable) -> None:
-    """A few words among many numbers are typing errors, which must not turn the numbers into categories."""
+    """Words among many numbers are typing errors, which must not turn the numbers into categories."""
     present = values.dropna().astype(str)
-    is_word = pd.to_numeric(present, errors="coerce").isna()
-    if 0 < is_word.sum() <= max(1, len(present) // 10) < len(present) - 1:
-        words = present[is_word.to_numpy()]
-        raise InputError(
-            f"Column {name!r} holds numbers, but row {listing(words.index[:1])} has {words.iloc[0]!r}. "
-            "Correct it, or make the column categorical if its values are labels."
-        )
+    numbers = pd.to_numeric(present, errors="coerce")
+    words = present[numbers.isna().to_numpy()]
+    are_few = len(words) <= max(1, len(present) // 10) < len(present) - 1
+    if len(words) and (are_few or numbers.nunique() > words.nunique() / 3 > 1):
+        fault = f"Column {name!r} holds numbers, but has {words.iloc[0]!r}"
+        remedy = "Correct it, or make the column categorical if its values are labels."
+        raise cell_error(words, fault, remedy)
 
 
 def labels_of(values: pd.Series, name: Hashable) -> tuple[np.ndarray, pd.Index]:

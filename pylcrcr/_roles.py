@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pylcrcr._columns import as_variable, labels_of
+from pylcrcr._columns import as_variable, cell_error, labels_of
 from rcompat._checks import column
 from rcompat._errors import InputError, listing
 from rcompat._rvalues import label_text
@@ -62,7 +62,7 @@ def coded(values: pd.Series, what: str) -> tuple[np.ndarray, pd.Index]:
     """Labels that no row may lack, as numbers from 0 and the distinct labels."""
     codes, labels = labels_of(values, values.name)
     if (codes < 0).any():
-        raise InputError(f"{what} is missing in row {listing(values.index[codes < 0])}. Fill it in.")
+        raise cell_error(values[codes < 0], f"{what} is missing", "Fill it in.")
     return codes, labels
 
 
@@ -71,10 +71,8 @@ def scores_of(frame: pd.DataFrame, names: list[Hashable], table: str) -> np.ndar
     values = np.column_stack([as_variable(frame[name], name, numbers=True) for name in names])
     if np.isinf(values).any():
         row, place = np.argwhere(np.isinf(values))[0]
-        raise InputError(
-            f"{table}: {names[place]!r} is infinite in row {listing([frame.index[row]])}. "
-            "Correct the value, or set it to missing."
-        )
+        fault, remedy = f"{table}: {names[place]!r} is infinite", "Correct the value, or set it to missing."
+        raise cell_error(frame[names[place]].iloc[[row]], fault, remedy)
     return values
 
 

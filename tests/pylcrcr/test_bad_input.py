@@ -46,7 +46,8 @@ def test_arguments(data, formula, options, message):
     ("change", "message"),
     [
         (lambda d: d.assign(y=d["y"].mask(d.index == 7, np.inf)), "'y' is inf in row 7"),
-        (lambda d: d.assign(a=d["a"].astype(object).mask(d.index == 7, "n.d.")), "row 7 has 'n.d.'"),
+        (lambda d: d.assign(a=d["a"].astype(object).mask(d.index == 7, "n.d.")), "has 'n.d.' in row 7"),
+        (lambda d: d.assign(a=[f"{-a:.1f}-" if a < 0 else f"{a:.1f}" for a in d["a"]]), "'a' holds numbers"),
         (lambda d: d.assign(y="high"), "'y' must hold numbers"),
         (lambda d: d.assign(y=np.nan), "no complete row: see 'y'"),
         (lambda d: d.assign(y=1 + 2 * d["a"]), "fits 'y' exactly"),

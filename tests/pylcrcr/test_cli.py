@@ -79,7 +79,7 @@ def test_selection_tests_and_files(data):
     )
     for words in ("BIC is lowest with 2", "Likelihood ratio tests", "2 segments against 3", "beta[2] b"):
         assert words in result.stdout
-    np.testing.assert_allclose(pd.read_csv("o/fitted.csv").sum(axis=1), data["y"])
+    np.testing.assert_allclose(pd.read_csv("o/fitted.csv", index_col="line").sum(axis=1), data["y"])
     assert len(pd.read_csv("o/segments.csv")) == 80
     assert len(json.loads(Path("o/result.json").read_text())["bootstrap"]["statistics"]) == 3
     assert {path.stem for path in Path("o").glob("*.png")} == {"fitted", "coefficients", "posterior"}
@@ -127,7 +127,20 @@ def test_a_stray_word_is_reported_with_its_line(data, tasting):
     sensory = tasting.sensory.astype({"acid": object})
     sensory.loc[5, "acid"] = "lost"
     sensory.to_csv("s.csv", index=False)
-    assert "line 7, column 'acid': 'lost'" in refusal(*MAP)
+    assert "'acid' holds numbers, but has 'lost' in line 7 of s.csv" in refusal(*MAP)
+    assert run(*MAP, "--attributes", "bitter,burnt,sweet").exit_code == 0
+    tasting.liking.assign(product=tasting.liking["product"].mask(lambda p: p.index == 5)).to_csv(
+        "l.csv", index=False
+    )
+    assert "product is missing in line 7 of l.csv" in refusal(*MAP, "--attributes", "bitter,burnt,sweet")
+
+
+def test_oddly_written_numbers_do_not_become_categories(data):
+    data.assign(a=[f"({-a:.1f})" if a < 0 else f"{a:.1f}" for a in data["a"]]).to_csv("d.csv", index=False)
+    assert "is not a number" in refusal(*FIT, "--terms", "a")
+    data.assign(a=np.array(["1", "2", "many"])[data.index % 3]).to_csv("d.csv", index=False)
+    assert "--factors" in refusal(*FIT, "--terms", "a")
+    assert "a[T.many]" in run(*FIT, "--terms", "a", "--factors", "a", "--segments", "1").stdout
 
 
 def test_prefmap_long_and_wide(mapped, tasting):

@@ -155,7 +155,10 @@ def test_all_seven_components_as_in_the_paper_are_flagged(tasting):
         (lambda s, w: (s, w.reset_index(drop=True).add_prefix("c")), "names none of the sensory products"),
         (lambda s, w: (s, w.iloc[:2]), "three or more"),
         (lambda s, w: (s, pd.concat([w.T, w.T.head(1)])), "several rows for consumer 1"),
-        (lambda s, w: (s.assign(acid=s["acid"].astype(object).mask(s.index == 5, "x")), w), "row 5 has 'x'"),
+        (
+            lambda s, w: (s.assign(acid=s["acid"].astype(object).mask(s.index == 5, "x")), w),
+            "has 'x' in row 5",
+        ),
         (lambda s, w: (s.assign(acid=s["acid"].mask(s.index == 5, np.inf)), w), "infinite in row 5"),
         (lambda s, w: (s.assign(acid=s["acid"].mask(s["product"] == "P2")), w), "no score for 'P2'"),
         (lambda s, w: (s.assign(pH=s["product"].str[1].astype(float)), w), "'pH' has no error variance"),
