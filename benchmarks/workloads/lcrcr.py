@@ -9,6 +9,11 @@ import pandas as pd
 from benchmarks.workload import AtLeast, RPeer, TimeOf, Workload
 from pylcrcr import Fit, lcrcr
 from pylcrcr._demo import protocol
+from pylcrcr._derivatives import Derivatives, derivatives
+from pylcrcr._em import em_step
+from pylcrcr._panel import Panel
+from pylcrcr._problem import prepare
+from rcompat._parallel import one_blas_thread
 from validation.cases.lcrcr_inputs import PCS, REMOVE_LEVELS, panel
 
 # R gets the contrasts ready made; our time includes making them. As in gridsearch's own example, each start
@@ -55,6 +60,18 @@ def _default_fit(d: pd.DataFrame) -> Fit:
     return lcrcr("y ~ x1 + x2 + x3", d)
 
 
+def _statistics(n_subjects: int) -> dict[str, Any]:
+    return {"reduced": prepare("y ~ x1 + x2 + x3", _own_designs(n_subjects)["d"], "id", "2D", {}).panel}
+
+
+def _iteration(reduced: Panel) -> Derivatives:
+    """A whole fit is no measure of this, as on a large panel its starts first run on a sample."""
+    layout = reduced.layout(2)
+    with one_blas_thread():
+        x, _ = em_step(reduced, layout, np.linspace(0.1, 1, layout.size)[None])
+        return derivatives(reduced, layout, x)
+
+
 WORKLOADS = [
     Workload(
         "pylcrcr/panel",
@@ -90,5 +107,18 @@ WORKLOADS = [
         _default_fit,
         memory_mb=2000,
         ten_times="pylcrcr/designs",
+    ),
+    Workload(
+        "pylcrcr/iteration",
+        "One EM step and one Hessian on those 10,000 subjects",
+        functools.partial(_statistics, 10_000),
+        _iteration,
+    ),
+    Workload(
+        "pylcrcr/iteration_x10",
+        "The same on the 100,000",
+        functools.partial(_statistics, 100_000),
+        _iteration,
+        ten_times="pylcrcr/iteration",
     ),
 ]
