@@ -13,6 +13,9 @@ from pycmh._permutation import MonteCarlo
 from pycmh._results import FTest, counted
 from rcompat._result import Section
 
+_NO_F_TEST = (
+    "No parametric test: it needs finite numeric responses, df for error and at most 2,500 treatments."
+)
 _HYPOTHESES = {
     "general": "Response distributions differ",
     "rmeans": "Treatment mean scores differ",
@@ -45,7 +48,7 @@ class BlockResult(CMHResult):
             "Cochran-Mantel-Haenszel tests for a block design",
             f"{counted(self.n, 'observation')} in {counted(self.n_strata, 'block')}; {self.design}",
             *self._tests(_HYPOTHESES),
-            *([] if self.f_test is None else [f"Parametric test of treatments: {self.f_test}"]),
+            _NO_F_TEST if self.f_test is None else f"Parametric test of treatments: {self.f_test}",
             *self._analysis.describe(0),
             *self._analysis.describe(1),
             *self._notes(),

@@ -12,7 +12,7 @@ from pycmh._cli_words import items
 from rcompat._cli import Table, numeric_block
 from rcompat._errors import InputError, listing, warn
 from rcompat._reading._ids import could_label, is_id_name, tells_rows_apart
-from rcompat._reading._numbers import any_number
+from rcompat._reading._numbers import any_number, number
 
 _SAYS_COUNT = re.compile(r"freq(uency)?|counts?|n|number|weights?|wt", re.IGNORECASE)
 # Four distinct responses rise by chance once in 24 files, and fewer say nothing.
@@ -58,17 +58,22 @@ def counts(
 
 def _two_way(table: Table) -> Source:
     frame, first = table.frame, table.frame.iloc[:, 0]
-    is_text = [_is_text(table, values) for _, values in frame.items()]
-    if any(is_text[1:]) or (is_text[0] and not first.is_unique):
+    words = [values for _, values in frame.items() if _is_text(table, values)]
+    is_labelled = _has_row_names(table) or table.options.id or any(map(tells_rows_apart, words))
+    if words and (not is_labelled or 2 * len(words) > frame.shape[1] - 1):
         raise click.UsageError(
             f"{table.source} is not a two-way table of counts. "
             f"Give --row and --col, from {listing(frame.columns, 12)}."
         )
-    if _first_column_is_open(table) and not is_text[0]:
-        if not (first.is_unique and _only_first_is_named(frame)):
+    if _first_column_is_open(table) and not words:
+        is_numbered = not isinstance(frame.index, pd.RangeIndex)  # by R, which numbers any rows
+        if first.is_unique and _only_first_is_named(frame):
+            table = _labelled_by_first(table)
+        elif not is_numbered or (
+            first.is_unique and first.is_monotonic_increasing and not _is_numeral(first.name)
+        ):
             _ask_about_first(table, "counts", " For a line an observation, give --row and --col.")
-        table = _labelled_by_first(table)
-    block = numeric_block(table)
+    block = _with_numeric_headings(table, numeric_block(table))
     return Source(block, block.index, block.columns)
 
 
@@ -78,7 +83,7 @@ def blocks(
     """`are_labels` says that the user has ordered or scored the responses by name."""
     blocking = _named(table, block, "--block")
     if response is None and treatment is None:
-        wide = _wide(table, blocking, are_labels)
+        wide = _with_numeric_headings(table, _wide(table, blocking, are_labels))
         return Source(wide, wide.columns, pd.Series(wide.to_numpy().ravel()))
     if response is None or treatment is None or not blocking:
         raise click.UsageError("Long data needs all of --response, --treatment and --block.")
@@ -125,6 +130,8 @@ def _refuse_long_data(table: Table, labels: list[str]) -> None:
 def _unannounced_labels(table: Table) -> list[str]:
     """The first column, if it labels the blocks although its name does not say so."""
     frame, first = table.frame, table.frame.iloc[:, 0]
+    if _is_numeral(first.name):
+        return []
     if not tells_rows_apart(first) or _is_text(table, first):
         return [str(first.name)] if tells_rows_apart(first) else []
     counts_up = pd.api.types.is_integer_dtype(first) and bool((first.diff().iloc[1:] == 1).all())
@@ -138,15 +145,33 @@ def _unannounced_labels(table: Table) -> list[str]:
 
 def _first_column_is_open(table: Table) -> bool:
     """Whether nothing has yet said what labels the rows."""
-    has_row_names = not isinstance(table.frame.index, pd.RangeIndex)
     has_heading = table.frame.columns[0] != "V1"
-    return table.options.id is None and has_heading and not has_row_names and table.frame.shape[1] > 2
+    return table.options.id is None and has_heading and not _has_row_names(table) and table.frame.shape[1] > 2
+
+
+def _has_row_names(table: Table) -> bool:
+    """Whether the file has row names that are more than row numbers."""
+    return not pd.api.types.is_integer_dtype(table.frame.index)
+
+
+def _with_numeric_headings(table: Table, block: pd.DataFrame) -> pd.DataFrame:
+    """Headings such as ``0,5`` and ``1`` as numbers, if only one reading fits them all."""
+    readings = {
+        tuple(number(str(name), mark) for name in block.columns) for mark in table.options.decimal or ".,"
+    }
+    fitting = [values for values in readings if None not in values and len(set(values)) == len(values)]
+    if len(fitting) != 1:
+        return block
+    return block.set_axis(pd.to_numeric(pd.Index(fitting[0]), downcast="integer"), axis=1)
+
+
+def _is_numeral(name: object) -> bool:
+    return any_number(str(name)) is not None
 
 
 def _only_first_is_named(frame: pd.DataFrame) -> bool:
     """Whether the headings are like ``toad, 6, 12, 18``."""
-    is_numeral = [any_number(str(name)) is not None for name in frame.columns]
-    return not is_numeral[0] and all(is_numeral[1:])
+    return not _is_numeral(frame.columns[0]) and all(map(_is_numeral, frame.columns[1:]))
 
 
 def _labelled_by_first(table: Table) -> Table:

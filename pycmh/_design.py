@@ -17,6 +17,7 @@ from rcompat._checks import as_frame, column, from_polars
 from rcompat._errors import InputError, listing, warn
 
 _TALLEST_TABLE = 15
+_NO_INFORMATION = "The data hold no information on association"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +59,23 @@ class Records:
     def design(self) -> tuple[Design, Bools]:
         """The design, and which of the records are its cells."""
         complete = (self.row >= 0) & (self.col >= 0) & (self.stratum >= 0)
+        if len(complete) and not complete.any():
+            self._refuse_empty_variable()
         count = self.count if complete.all() else self.count * complete
         stratum = self.stratum if complete.all() else np.maximum(self.stratum, 0)
         layout, kept = from_records(self.row, self.col, stratum, count, len(self.strata))
         missing = self.count[~complete].sum()
         return _labelled(layout, self.rows, self.cols, self.strata, missing, self.absent), kept
+
+    def _refuse_empty_variable(self) -> None:
+        named = zip(
+            (self.row, self.col, self.stratum), (self.rows.labels, self.cols.labels, self.strata), strict=True
+        )
+        for codes, labels in named:
+            if (codes < 0).all() and None not in labels.names:
+                raise InputError(
+                    f"{_NO_INFORMATION}: every observation has a missing value in {listing(labels.names)}."
+                )
 
 
 def read_design(
@@ -200,7 +213,7 @@ def _labelled(
 ) -> Design:
     informative = layout.informative
     if not informative.any():
-        raise InputError(f"The data hold no information on association: {_why_not(layout, missing)}.")
+        raise InputError(f"{_NO_INFORMATION}: {_why_not(layout, missing)}.")
     sizes = layout.sizes
     dropped = Dropped(
         missing=int(missing) if missing == int(missing) else float(missing),

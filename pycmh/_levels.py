@@ -88,7 +88,8 @@ def position(label: Any, labels: pd.Index, argument: str) -> int:
     """The place of the one label that `argument` names."""
     found = int(locate(pd.Index([label], tupleize_cols=False), labels)[0])
     if found < 0:
-        raise InputError(f"{argument}={label!r} is not one of the levels. {suggestion(label, labels)}")
+        hint = suggestion(label, labels) if len(labels) > 6 else f"Choose from {listing(labels)}."
+        raise InputError(f"{argument}={label!r} is not one of the levels. {hint}")
     return found
 
 

@@ -84,6 +84,7 @@ def test_the_f_test_is_that_of_treatments_after_blocks(seed, scores):
 
 def test_f_tests_at_the_edges():
     assert block_test([[1, 2, 3]]).f_test is None
+    assert "No parametric test" in str(block_test([[1, 2, 3]]))
     assert block_test([[1, 2, np.inf], [2, 1, 3]]).f_test is None
     assert block_test([[0.1, 0.2, 0.4], [1.1, 1.2, 1.4]]).f_test.statistic == np.inf
     acuity = load_example("acuity")

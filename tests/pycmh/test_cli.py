@@ -89,6 +89,10 @@ def test_observations_with_two_stratifiers(run, strata):
         ("dose,1,2,4\n0,10,6,2\n5,3,7,9\n", ""),
         (",1,2,4\n0,10,6,2\n5,3,7,9\n", ""),
         ("dose,1,2,4,Total\nnone,10,6,2,18\nsome,3,7,9,19\nTotal,13,13,11,37\n", ""),
+        ("dose;0,5;1;2\nnone;10;6;2\nsome;3;7;9\n", "--header 1"),
+        ('"","dose","1","2","4"\n"1",0,10,6,2\n"2",5,3,7,9\n', ""),
+        ("1,2,4,dose\n10,6,2,none\n3,7,9,some\n", "--header 1"),
+        ("dose,1,2,4,remarks\nnone,10,6,2,ok\nsome,3,7,9,ok\n", "--header 1"),
         ("dose,a,b,c\n0,10,6,2\n5,3,7,9\n", "--id dose --cscores 1,2,4"),
         ("a,b,c\n10,6,2\n3,7,9\n", "--id none --cscores 1,2,4"),
         ("10,6,2\n3,7,9\n", "--header 0 --cscores 1,2,4"),
@@ -144,6 +148,13 @@ def test_the_papers_wide_files(run, name, scores):
 def test_block_labels_are_not_a_treatment(run, labels, options):
     data = pd.concat([pd.DataFrame(labels, ACUITY.index), ACUITY], axis=1)
     assert_gives(run("blocks", data, f"{options} --json"), block_test(ACUITY))
+
+
+def test_block_labels_beside_the_row_numbers_that_r_writes(run):
+    data = load_example("toads").reset_index()
+    assert_gives(
+        run("blocks", data.set_axis(data.index + 1).to_csv(), "--json"), block_test(load_example("toads"))
+    )
 
 
 def test_long_blocks_with_follow_ups(run):

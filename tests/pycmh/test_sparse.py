@@ -170,7 +170,7 @@ def test_long_data_with_no_information():
     data = observations_of(TABLE)
     with pytest.raises(InputError, match="there are no observations"):
         cmh(data[:0], **LONG)
-    with pytest.raises(InputError, match="every observation has a missing value"):
+    with pytest.raises(InputError, match="every observation has a missing value in 'stratum'"):
         cmh(data.assign(stratum=np.nan), **LONG)
     with pytest.raises(InputError, match="every observation has a missing value"):
         cmh(data.assign(other=None), row="row", col="col", strata=["stratum", "other"])
