@@ -113,6 +113,7 @@ def _results(
     pool = Parallel(
         n_jobs, prefer="threads" if threads else None, return_as="generator" if streams else "list"
     )
+    # Dask would scatter a bare array, and cannot recompute it if its worker is lost. A tuple is sent whole.
     calls = (delayed(_run_one)(function, task) for task in tasks)
     if threads or not (is_local and streams):
         yield from pool(calls)
