@@ -159,7 +159,7 @@ def test_all_seven_components_as_in_the_paper_are_flagged(tasting):
             lambda s, w: (s.assign(acid=s["acid"].astype(object).mask(s.index == 5, "x")), w),
             "has 'x' in row 5",
         ),
-        (lambda s, w: (s.assign(acid=s["acid"].mask(s.index == 5, np.inf)), w), "infinite in row 5"),
+        (lambda s, w: (s.assign(acid=(s["acid"] * 1.0).mask(s.index == 5, np.inf)), w), "infinite in row 5"),
         (lambda s, w: (s.assign(acid=s["acid"].mask(s["product"] == "P2")), w), "no score for 'P2'"),
         (lambda s, w: (s.assign(pH=s["product"].str[1].astype(float)), w), "'pH' has no error variance"),
         (lambda s, w: (s.assign(product=s["product"].mask(s.index == 5)), w), "missing in row 5"),
