@@ -31,6 +31,7 @@ class Observations:
     treatments: Levels
     blocks: pd.Index
     absent: int = 0
+    is_wide: bool = False
 
 
 def read_observations(
@@ -90,10 +91,8 @@ def _wide(data: Any) -> Observations:
         array = _wide_array(data)
         treatments, blocks = numbered(array.shape[1]), numbered(len(array)).labels
         responses = pd.Series(array.ravel(), copy=False).infer_objects()
-    block = np.repeat(np.arange(len(blocks)), len(treatments))
-    return Observations(
-        responses, np.tile(np.arange(len(treatments)), len(blocks)), block, treatments, blocks
-    )
+    block, treatment = np.indices((len(blocks), len(treatments))).reshape(2, -1)
+    return Observations(responses, treatment, block, treatments, blocks, is_wide=True)
 
 
 def _wide_array(data: Any) -> np.ndarray:
@@ -149,7 +148,8 @@ def block_analysis(
         if values is None:
             raise InputError(
                 f"The responses are text ({listing(responses.labels)}), which cannot be ranked. Give "
-                "response_order=[lowest, ..., highest], or scores='value' to test them as categories."
+                "response_order=[lowest, ..., highest], or scores='value' to test them as categories. "
+                "The named tests need numbers or an ordered categorical."
             )
         col, responses = _ranked(values, observed)
     count = np.ones(len(col))
@@ -164,6 +164,7 @@ def block_analysis(
         observed.absent,
     )
     design, kept = records.design()
+    design = replace(design, dropped=replace(design.dropped, _is_wide=observed.is_wide))
     by_value = ranked or (isinstance(scores, str) and scores == "value")
     response_scores = resolve("auto" if by_value else scores, design, 1, RESPONSES)
     if isinstance(response_scores, Scores):

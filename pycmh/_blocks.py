@@ -41,7 +41,6 @@ class BlockResult(CMHResult):
 
     f_test: FTest | None
     design: str
-    _is_wide: bool
 
     def _sections(self) -> list[Section]:
         return [
@@ -52,7 +51,7 @@ class BlockResult(CMHResult):
             *self._analysis.describe(0),
             *self._analysis.describe(1),
             *self._notes(),
-            *self.dropped._lines("treatment", "response", "block", self._is_wide),
+            *self.dropped._lines("treatment", "response", "block"),
         ]
 
 
@@ -113,6 +112,4 @@ def block_test(
     if values is not None and np.isfinite(values).all() and analysis.obstacle("rmeans") is None:
         parametric = f_test(analysis.design.layout, values)
     fields = result_fields(analysis, kinds, plan)
-    return BlockResult(
-        **fields, f_test=parametric, design=describe_design(analysis), _is_wide=response is None
-    )
+    return BlockResult(**fields, f_test=parametric, design=describe_design(analysis))

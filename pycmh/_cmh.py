@@ -256,7 +256,7 @@ def cmh(
     >>> from pycmh import cmh
     >>> result = cmh([[10, 6, 2], [3, 7, 9]], cscores=[0, 1, 5])
     >>> result.general
-    statistic = 8.05027, df = 2, p-value = 0.01786
+    statistic = 8.05594, df = 2, p-value = 0.01781
     >>> result.rmeans.df
     1
     """

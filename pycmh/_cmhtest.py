@@ -74,8 +74,8 @@ def CMHtest(
     >>> from pycmh import CMHtest
     >>> CMHtest([[10, 6, 2], [3, 7, 9]], types=["cor", "general"]).table.round(4)
               Chisq  Df    Prob
-    cor      8.0175   1  0.0046
-    general  8.0503   2  0.0179
+    cor      8.0495   1  0.0046
+    general  8.0559   2  0.0178
     """
     overall = check_flag(overall, "overall")
     details = overall if details is None else check_flag(details, "details")

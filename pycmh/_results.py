@@ -87,14 +87,13 @@ class Dropped(Result):
     empty_strata: int
     singleton_strata: int
     constant_strata: int
+    _is_wide: bool = False
 
-    def _lines(
-        self, row: str = "row", column: str = "column", stratum: str = "stratum", wide: bool = False
-    ) -> list[str]:
+    def _lines(self, row: str = "row", column: str = "column", stratum: str = "stratum") -> list[str]:
         """One line for a printed result, or none if nothing was left out."""
         phrases = [
             (self.missing, "{}", "empty cell")
-            if wide
+            if self._is_wide
             else (self.missing, "{} with a missing value", "observation"),
             (self.empty_rows, "{} with no observations", row),
             (self.empty_columns, "{} with no observations", column),
