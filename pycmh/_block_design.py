@@ -38,6 +38,8 @@ def read_observations(
     data: Any, response: Any, treatment: Any, block: Any, treatment_order: Any = None
 ) -> Observations:
     """The observations of long data if columns are named, and otherwise of blocks x treatments."""
+    if np.ndim(response) > 0 and not isinstance(response, tuple):
+        raise InputError("Give one table of blocks x treatments, such as np.column_stack(samples).")
     if response is None and treatment is None:
         observed = _wide(data if block is None else _indexed(as_frame(data, "data"), block))
     elif response is None or treatment is None or block is None:

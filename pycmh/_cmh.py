@@ -68,7 +68,7 @@ class CMHResult(Result):
         -------
         DataFrame
             ``statistic``, ``df`` and ``pvalue`` of ``location``, ``dispersion``, ``order 3`` and so on,
-            then of ``residual`` and ``general``. Those two need the general association statistic and
+            then of ``residual`` and ``general``. Those two need a table within the size limit and
             scores that are the same in every stratum, and a residual with no df is not listed.
 
         Notes

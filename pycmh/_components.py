@@ -10,6 +10,7 @@ from pycmh._covariance import invert, laplacian
 from pycmh._engine import MAX_ORDER, Side, form
 from pycmh._layout import Layout
 from pycmh._margin import Floats, add_up
+from pycmh._permutation import MonteCarlo
 from pycmh._results import ChiSquared, chi_squared, table_of
 from pycmh._scores import Scores
 from rcompat._checks import check_count
@@ -69,7 +70,8 @@ def components(analysis: Analysis, order: int | None, general: ChiSquared | None
         for degree, f in enumerate(forms, 1)
     }
     # Scores that differ by stratum make contrasts that the general association statistic does not contain.
-    if general is not None and scores.by_level() is not None:
+    if scores.by_level() is not None and analysis.obstacle("general") is None:
+        general = general or analysis.run(["general"], MonteCarlo())[0]["general"]
         joint = _jointly(layout, sides, np.concatenate([f.observed(layout) for f in forms]))
         if general.df > joint.df:
             tests["residual"] = chi_squared(

@@ -64,7 +64,7 @@ def _as_floats(values: Any, what: str) -> Floats:
             return values.to_numpy(np.float64, copy=True, na_value=np.nan)
         if np.asarray(values).dtype.kind in "biufO":
             # Always a copy: a result keeps its counts, and the caller may go on to change theirs.
-            return np.ma.filled(np.ma.array(values, np.float64, copy=True), np.nan)
+            return np.asarray(np.ma.filled(np.ma.array(values, np.float64, copy=True), np.nan))
     except (TypeError, ValueError, OverflowError):
         pass
     if not isinstance(values, pd.Series):

@@ -15,7 +15,8 @@ from pycmh._margin import Floats, Ints
 from pycmh._permutation import MonteCarlo
 from pycmh._scores import Role
 from rcompat._checks import from_polars
-from rcompat._errors import InputError, listing
+from rcompat._errors import InputError
+from rcompat._rvalues import label_text
 
 GROUPS = Role("group", "rscores", "row_order")
 VALUES = Role("response", "cscores", "col_order")
@@ -68,7 +69,7 @@ def matched_pairs(x: Any, y: Any, plan: MonteCarlo) -> Analysis:
     discordant = complete & (first != second) & (count > 0)
     if not discordant.any():
         raise InputError("The data hold no information: there is no pair whose two members differ.")
-    left_out = {
+    left_out: dict[str, Any] = {
         "missing": int(2 * count[~complete].sum()),
         "constant_strata": int(count[complete & ~discordant].sum()),
     }
@@ -106,17 +107,31 @@ def _pairs_of_table(table: Any) -> tuple[Ints, Ints, Floats, Levels]:
         first, second, _, levels = _pairs_of(tally_variables(table))
         return first, second, as_counts(table, "x"), levels
     counts, axes = read_array(table, "x")
-    labelled = isinstance(table, pd.DataFrame) and not isinstance(table.index, pd.RangeIndex)
-    if counts.ndim != 2 or (not labelled and counts.shape[0] != counts.shape[1]):
+    if counts.ndim != 2:
         raise InputError(f"x must be a square table of pairs; its shape is {counts.shape}.")
-    down, across = (axis.labels.map(str) for axis in axes)
-    if not labelled or (locate(down, across) < 0).all():  # such as "yes before" against "yes after"
+    down, across = _comparable(axes)
+    by_number = all(axis.values is not None for axis in axes)
+    by_label = _has_row_labels(table) and (by_number or (locate(down, across) >= 0).any())
+    if not by_label:  # no labels, or ones such as "yes before" against "yes after"
         if len(down) != len(across):
             raise InputError(
-                f"x must have the same categories in its rows as in its columns ({listing(across)})."
+                f"x must be a square table of pairs, or have the same categories as labels of its rows and "
+                f"columns; its shape is {counts.shape}."
             )
         across = down
     row, col = np.nonzero(counts)
-    names = [labels.where(axis.labels.notna()) for labels, axis in zip((down, across), axes, strict=True)]
-    first, second, _, levels = _pairs_of([pd.Series(names[0][row]), pd.Series(names[1][col])])
+    first, second, _, levels = _pairs_of([pd.Series(down[row]), pd.Series(across[col])])
     return first, second, counts[row, col], levels
+
+
+def _has_row_labels(table: Any) -> bool:
+    if not isinstance(table, pd.DataFrame):
+        return False
+    return table.index.name is not None or not isinstance(table.index, pd.RangeIndex)
+
+
+def _comparable(axes: list[Levels]) -> list[pd.Index]:
+    """The labels of both axes in one type, so that 1, 1.0, "1" and True are one category."""
+    if all(axis.values is not None for axis in axes):
+        return [pd.Index(axis.values) for axis in axes]
+    return [axis.labels.astype(object).map(label_text) for axis in axes]

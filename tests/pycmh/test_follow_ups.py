@@ -25,6 +25,10 @@ def test_table_3_3_of_the_paper():
     assert parts.pvalue.round(2).tolist() == [0.04, 0.90, 0.72, 0.33]
 
 
+def test_components_do_not_depend_on_the_tests_asked_for():
+    assert block_test(ACUITY, types="rmeans").components().equals(block_test(ACUITY).components())
+
+
 def test_dispersion_is_the_mean_score_test_with_the_papers_quadratic_scores():
     ranks = ACUITY.rank(axis=1)
     assert block_test(ranks, scores=[9, 1, 1, 9]).rmeans.statistic == pytest.approx(0.6)

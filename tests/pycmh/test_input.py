@@ -23,6 +23,7 @@ def test_other_frames(convert):
 
 def test_a_crosstab_and_lists_and_any_memory_order():
     assert_same_tests(cmh(pd.crosstab(DATA.row, DATA.col)), cmh(TABLE.sum(axis=2).tolist()))
+    assert_same_tests(cmh(TABLE[..., 0].view(np.matrix)), cmh(TABLE[..., 0]))
     assert_same_tests(cmh(np.asfortranarray(TABLE)), cmh(TABLE))
 
 

@@ -106,6 +106,17 @@ def test_stuart_with_a_category_that_one_member_never_takes():
     assert_agrees(pycmh.stuart(pd.crosstab(np.array(x), np.array(y))), pycmh.stuart(x, y))
 
 
+@pytest.mark.parametrize("dtype", [float, str, "category", bool])
+def test_a_table_of_pairs_is_matched_by_label_whatever_its_types(dtype):
+    table = pd.DataFrame([[9, 5], [7, 2]], pd.Index([0, 1]), pd.Index([1, 0]).astype(dtype))
+    assert_agrees(pycmh.mcnemar(table), pycmh.mcnemar([[5, 9], [2, 7]]))
+
+
+def test_a_table_of_pairs_with_unrelated_labels_is_matched_by_position():
+    table = pd.DataFrame([[5, 9], [2, 7]], ["yes before", "no before"], ["yes after", "no after"])
+    assert_agrees(pycmh.mcnemar(table), pycmh.mcnemar(table.to_numpy()))
+
+
 def test_missing_values_are_dropped_and_counted():
     result = pycmh.wilcoxon_mann_whitney([1, 2, np.nan, 5], [3, None, 6, 7])
     assert_agrees(result, pycmh.wilcoxon_mann_whitney([1, 2, 5], [3, 6, 7]))
@@ -132,6 +143,7 @@ def test_friedman_keeps_incomplete_blocks_and_says_so():
         (lambda: pycmh.spearman([1, 2, 3], [1, 2]), "same length"),
         (lambda: pycmh.spearman(list("abc"), [1, 2, 3]), "cannot be ranked"),
         (lambda: pycmh.spearman([1, 2], [1, 2], alternative="up"), "alternative='up'"),
+        (lambda: pycmh.friedman(*np.eye(3)), "np.column_stack"),
         (lambda: pycmh.friedman(np.eye(3), permutations=9), "Did you mean 'n_permutations'"),
     ],
 )
