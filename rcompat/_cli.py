@@ -211,6 +211,8 @@ def out_option(command: Command) -> Command:
     @click.option("--out", "out_folder", metavar="DIR", help="Write tables and figures to this folder.")
     @functools.wraps(command)
     def with_output(out_folder: str | None, as_json: bool = False, **values: Any) -> None:
+        if out_folder == "":  # as from a shell variable that is not set
+            raise click.UsageError("--out needs the name of a folder.")
         folder = None if out_folder is None else as_path(out_folder)
         command(output=Output(as_json, folder, _inputs()), **values)
 

@@ -10,6 +10,9 @@ from rcompat._reading._ids import is_id_name, is_named_id, tells_rows_apart
 from rcompat._reading._layout import TOTAL
 from rcompat._reading._table import Table
 
+# A number with a sign of currency, percent or debit, or a fraction with any unit. 1a or 5 mg may be a label.
+_DECORATED = r"[-<>$€£( ]*(?:\d[\d.,]* ?[-%$€£)]?|\d+[.,]\d+ ?\D{1,6})"
+
 
 def numeric_block(table: Table, columns: Sequence[str] | None = None, key: str | None = None) -> pd.DataFrame:
     """The variables, or those in `columns`, indexed by the row labels.
@@ -74,7 +77,7 @@ def _is_text(table: Table, j: int) -> bool:
     parsed, words = table.numbers_and_words(column)
     if not words.size:  # codes such as 007, or a factor
         return isinstance(column.dtype, pd.CategoricalDtype) or (j == 0 and tells_rows_apart(column))
-    decorated = column.dropna().astype(str).str.fullmatch(r"[-<>$€£( ]*\d[\d.,]* ?[%$€£)]?").mean() > 0.5
+    decorated = column.dropna().astype(str).str.fullmatch(_DECORATED).mean() > 0.5
     return bool(words.size > 3 * np.count_nonzero(~np.isnan(parsed)) and not decorated)
 
 

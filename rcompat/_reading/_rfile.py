@@ -18,7 +18,9 @@ def read_r_frame(data: bytes, source: str, options: ReadOptions) -> pd.DataFrame
     name, path = options.name, []
     if name is not None and name not in objects:
         path = name.split("$")
-        name = None if None in objects else path.pop(0)
+        only = _bare(next(iter(objects.values()))) if len(objects) == 1 else None
+        is_inside = None in objects or (isinstance(only, dict) and path[0] not in objects)
+        name = None if is_inside else path.pop(0)
     tables = {key: value for key, value in objects.items() if _is_table(value)}
     value = choose_object(tables if tables and name is None else objects, name, source, options.ask("name"))
     for key in path:

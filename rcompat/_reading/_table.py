@@ -95,7 +95,8 @@ class Table:
         for label in counts.index[counts > 0]:
             key = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".").split())
             usual = spellings.setdefault(key, label)
-            if usual != label and len(key) > 2:  # a and A, or Aa and AA, are different codes
+            # Short codes such as Aa and AA often differ on purpose, unless one of them is a lone stray.
+            if usual != label and (len(key) > 2 or (counts[label] == 1 and counts[usual] > 2)):
                 line = self.lines[np.argmax(values.isin([label]))]
                 warn(
                     f"{self.source}, {self.unit} {line}, column {values.name!r}: {label!r} and {usual!r} "

@@ -1,4 +1,8 @@
+import struct
+
 import pytest
+
+from rcompat._rds_write import serialize
 
 
 @pytest.fixture(autouse=True)
@@ -15,3 +19,17 @@ def file(tmp_path):
         return name
 
     return write
+
+
+@pytest.fixture
+def workspace(file):
+    """Writes objects as R's save() does, in a tagged pair list, and gives the file's name."""
+
+    def save(**objects):
+        header, body = serialize(None)[:-4], b""
+        for name, value in objects.items():
+            body += struct.pack(">4i", 0x402, 1, 0x40009, len(name)) + name.encode()
+            body += serialize(value)[len(header) :]
+        return file(b"RDX2\n" + header + body + struct.pack(">i", 254), "saved.RData")
+
+    return save

@@ -1,7 +1,6 @@
 """The comparer, with R's real answer to ``cc`` on the savings data where a canonical fit is needed."""
 
 import dataclasses
-import struct
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,6 @@ import pytest
 import pycca
 from rcompat import InputError, StatsWarning, assert_matches_r, compare, write_rds
 from rcompat._compare import compare_values
-from rcompat._rds_write import serialize
 from rcompat._result import Result, r_field
 from rcompat._tolerance import AtLeast
 from validation.recorded import recorded_answer
@@ -108,18 +106,9 @@ def test_an_unlabelled_fit_matches_a_labelled_one(r):
     assert_matches_r(pycca.cc(*(block.to_numpy() for block in CASE.data().values())), saved(r))
 
 
-def workspace(**objects):
-    """What R's save() writes: the objects as a tagged pair list."""
-    header, body = serialize(None)[:-4], b""
-    for name, value in objects.items():
-        body += struct.pack(">4i", 0x402, 1, 0x40009, len(name)) + name.encode()
-        body += serialize(value)[len(header) :]
-    return b"RDX2\n" + header + body + struct.pack(">i", 254)
-
-
-def test_a_workspace_of_one_object_or_several(fit, r, file):
-    assert_matches_r(fit, file(workspace(res=r), "one.RData"))
-    several = file(workspace(res=r, n=50), "several.RData")
+def test_a_workspace_of_one_object_or_several(fit, r, workspace):
+    assert_matches_r(fit, workspace(res=r))
+    several = workspace(res=r, n=50)
     assert_matches_r(fit, several, name="res")
     with pytest.raises(InputError, match=r"holds 'res', 'n'. Name one with name="):
         compare(fit, several)

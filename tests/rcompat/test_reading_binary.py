@@ -69,3 +69,19 @@ def test_an_r_contingency_table_has_a_row_per_cell():
     frame = read_table("t.rds")
     assert frame.set_index(["dose", "cured", "site"]).Freq["high", "yes", "b"] == 5
     assert list(frame.dose.cat.categories) == ["low", "high"]
+
+
+@pytest.mark.parametrize("name", ["gene", "study$gene"])
+def test_a_table_inside_the_one_list_of_a_workspace(workspace, name):
+    assert read_table(workspace(study={"gene": CLEAN, "n": 3}), name=name).shape == (3, 2)
+
+
+def test_of_two_tables_in_a_workspace_one_must_be_named(workspace):
+    saved = workspace(gene=CLEAN, lipid=CLEAN.iloc[:2], n=3)
+    with pytest.raises(InputError, match=r"holds 'gene', 'lipid'. Name one with name="):
+        read_table(saved)
+    assert len(read_table(saved, name="lipid")) == 2
+    with pytest.raises(InputError, match="Did you mean 'lipid'"):
+        read_table(saved, name="lipids")
+    with pytest.raises(InputError, match="Did you mean 'gene'"):
+        read_table(workspace(gene=CLEAN), name="genes")

@@ -39,9 +39,10 @@ def test_a_word_among_numbers_is_an_error_that_names_its_line(table, cell):
     assert numeric_block(table(text, na=(cell,))).a.isna().tolist() == [False, False, True, False]
 
 
-def test_percentages_are_not_taken_for_row_labels(table):
-    with pytest.raises(InputError, match="must hold numbers, but holds text such as '10%'"):
-        numeric_block(table("a,b\n10%,1\n20%,2\n35%,4\n"))
+@pytest.mark.parametrize("form", ["{}%", "${}", "({})", "{}-", "{}.5 kg"])
+def test_numbers_with_a_sign_or_unit_are_not_taken_for_row_labels(table, form):
+    with pytest.raises(InputError, match="column 'a' must hold numbers, but holds text such as"):
+        numeric_block(table("a,b\n" + "".join(f"{form.format(i * 10)},{i}\n" for i in (1, 2, 4))))
 
 
 def test_select_finds_columns_whatever_their_case_and_suggests_the_nearest(table):
@@ -57,7 +58,9 @@ def test_a_label_in_two_spellings_is_reported(table, typed):
         table(f"arm,n\ndrug,1\n{typed},2\ndrug,3\n").select(labels=["arm"])
 
 
-def test_genotypes_are_not_two_spellings(table):
+def test_a_short_code_in_two_spellings_is_reported_only_if_one_is_a_lone_stray(table):
+    with pytest.warns(StatsWarning, match="'ii' and 'II'"):
+        table("block,n\nII,1\nII,2\nii,3\nII,4\n").select(labels=["block"])
     assert table("type,n\nAA,1\nAa,2\naa,3\n").select(labels=["type"])["type"].nunique() == 3
 
 
