@@ -1,17 +1,19 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.estimator_checks import check_estimator
 
 import pycca
 from pycca.sklearn import RidgeCCA
 
 
-@parametrize_with_checks([RidgeCCA(), RidgeCCA(1, lambda1=0.1, lambda2=0.1, scale=True)])
-def test_estimator_checks(estimator, check):
-    check(estimator)
+@pytest.mark.parametrize("estimator", [RidgeCCA(), RidgeCCA(1, lambda1=0.1, lambda2=0.1, scale=True)])
+def test_estimator_checks(estimator):
+    outcomes = check_estimator(estimator, on_skip=None)
+    assert {o["check_name"] for o in outcomes if o["status"] != "passed"} <= {"check_array_api_input"}
 
 
 def test_it_is_rcc(blocks):
