@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from pylcrcr._cli_columns import ListsCommand, faults_by_line, listed, long_data, whole_numbers
+from pylcrcr._cli_columns import ListsCommand, check_labels, faults_by_line, listed, long_data, whole_numbers
 from pylcrcr._demo import run_demo
 from pylcrcr._lcrcr import N_STARTS, lcrcr
 from pylcrcr._limits import MAX_BOOTSTRAP, MAX_RANDOM, MAX_SEGMENTS, MAX_STARTS
@@ -132,6 +132,8 @@ def prefmap_command(sensory: str, liking: str, reader: Reader, output: Output, *
     no_assessor = given["assessor"] == "none"
     wanted = [name for name in homes if given[name] and not (name == "assessor" and no_assessor)]
     names: dict[str, Any] = {name: homes[name].resolve(given[name], f"--{name}") for name in wanted}
+    for table in (panel, scores):
+        check_labels(table, [names[role] for role in names if role != "score"])
     by = names.pop("by", None)
     names |= _search(given) | ({"assessor": False} if no_assessor else {})
     with faults_by_line(panel, scores):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pylcrcr._columns import CellError
+from pylcrcr._roles import has_heading
 from rcompat._cli import Table
 from rcompat._errors import InputError, listing
 
@@ -62,6 +63,13 @@ def long_data(
         raise InputError(f"{error} If the column holds categories, give it to --factors.") from None
     index = pd.Index(table.lines, name=table.unit) if isinstance(frame.index, pd.RangeIndex) else frame.index
     return pd.concat([frame.set_axis(index), numbers.set_axis(index)], axis=1)
+
+
+def check_labels(table: Table, given: Iterable[str]) -> None:
+    """Warn of slips in the columns that label products and people: each slip would make one more of them."""
+    roles = ("product", "assessor", "consumer")
+    usual = [name for name in table.frame.columns if any(has_heading(name, role) for role in roles)]
+    table.select(labels=[name for name in table.frame.columns if name in {*usual, *given}])
 
 
 @contextmanager

@@ -105,13 +105,18 @@ def _long(frame: pd.DataFrame, places: np.ndarray, consumer: Hashable, score: Ha
 
 def _row_per_product(frame: pd.DataFrame, places: np.ndarray) -> Liking:
     marked = [name for name in frame.columns if is_id_name(str(name)) or TOTAL.fullmatch(str(name))]
-    if 0 < len(marked) < frame.shape[1] / 2:  # or else the consumers themselves are named like "ID 7"
+    marked += [name for name in frame.columns if name not in marked and _holds_only_words(frame[name])]
+    if 0 < len(marked) < frame.shape[1] / 2:  # or else it is the consumers who are named like "ID 7"
         warn(f"liking: these columns are not taken for consumers, and were left out: {listing(marked)}.")
         frame = frame.drop(columns=marked)
     if frame.empty:
         raise InputError("liking has the products but no scores. Give each consumer a column.")
     consumers = pd.DataFrame(index=frame.columns.to_flat_index().rename("consumer"))
     return _stacked(scores_of(frame, list(frame.columns), "liking").T, places, consumers)
+
+
+def _holds_only_words(values: pd.Series) -> bool:
+    return not holds_numbers(values) and bool(pd.to_numeric(values.astype(str), errors="coerce").isna().all())
 
 
 def _row_per_consumer(

@@ -53,8 +53,8 @@ def with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def product_key(label: Any) -> str:
-    """What two tables must agree on: 7, 7.0, "007" and " 7" are one product."""
-    text = unicodedata.normalize("NFC", label_text(label) or "").strip()
+    """What two tables must agree on: 7, 7.0 and "007" are one product, and so are "Mocha" and " mocha"."""
+    text = unicodedata.normalize("NFC", label_text(label) or "").strip().casefold()
     return text.lstrip("0") or "0" if text.isdecimal() else text
 
 

@@ -135,6 +135,13 @@ def test_a_stray_word_is_reported_with_its_line(data, tasting):
     assert "product is missing in line 7 of l.csv" in refusal(*MAP, "--attributes", "bitter,burnt,sweet")
 
 
+def test_a_slip_in_a_consumers_label_is_pointed_out(tasting):
+    liking = tasting.liking.astype({"consumer": object})
+    liking.loc[5, "consumer"] = "l"
+    liking.to_csv("l.csv", index=False)
+    assert "line 7, column 'consumer'" in run(*MAP).stderr
+
+
 def test_oddly_written_numbers_do_not_become_categories(data):
     data.assign(a=[f"({-a:.1f})" if a < 0 else f"{a:.1f}" for a in data["a"]]).to_csv("d.csv", index=False)
     assert "is not a number" in refusal(*FIT, "--terms", "a")

@@ -53,6 +53,7 @@ def test_predicts_new_profiles(mapped):
         lambda wide: wide.stack().rename("mark").reset_index().sample(frac=1, random_state=0),
         lambda wide: wide.stack().rename("Rating").to_frame(),
         lambda wide: wide.rename(index=lambda name: f" {name} "),
+        lambda wide: wide.T.rename(columns=str.lower),
     ],
 )
 def test_liking_long_or_wide_in_any_order(tasting, mapped, wide, shape):
@@ -84,8 +85,8 @@ def test_unusual_headings_are_asked_for(tasting, mapped):
 
 def test_row_numbers_and_totals_are_never_analysed(tasting, mapped, wide):
     sensory = tasting.sensory.reset_index(names="Unnamed: 0").assign(No=range(1080))
-    with pytest.warns(StatsWarning, match="left out: 'ID', 'Mean'"):
-        result = prefmap(sensory, wide.assign(ID=range(8), Mean=wide.mean(axis=1)), **QUICK)
+    with pytest.warns(StatsWarning, match="left out: 'ID', 'Mean', 'brand'"):
+        result = prefmap(sensory, wide.assign(ID=range(8), Mean=wide.mean(axis=1), brand="own"), **QUICK)
     assert_same(result, mapped)
     assert result.left_out == ["Unnamed: 0", "replicate", "No"]
     assert_same(prefmap(sensory, wide.add_prefix("ID "), **QUICK), mapped)
@@ -150,7 +151,7 @@ def test_all_seven_components_as_in_the_paper_are_flagged(tasting):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda s, w: (s, w.rename(index={"P3": "p3"})), "'p3', which sensory lacks. Did you mean 'P3'"),
+        (lambda s, w: (s, w.rename(index={"P3": "P 3"})), "'P 3', which sensory lacks. Did you mean 'p3'"),
         (lambda s, w: (s, w.T.rename(columns={"P3": "P33"})), "'P33', which is no sensory product"),
         (lambda s, w: (s, w.reset_index(drop=True).add_prefix("c")), "names none of the sensory products"),
         (lambda s, w: (s, w.iloc[:2]), "three or more"),
