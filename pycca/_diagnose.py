@@ -30,7 +30,7 @@ def _cause(block: Block, argument: str, penalty: float, scale: bool) -> str:
     if p >= n and not penalty:
         return (
             f"{block.name} has {p:,} variables and only {n:,} rows, so its covariance matrix is singular. "
-            f"Keep at most {n - 1:,} variables, or {ridge}; estim_regul chooses the value."
+            f"Keep at most {n - 1:,} variables, or {ridge}; tune chooses the value."
         )
     if not sd.all() and not penalty:
         return f"{block.name} is constant in {block.describe(sd == 0)}. Drop what is constant, or {ridge}."
