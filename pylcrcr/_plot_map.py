@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pylcrcr._plots import colour, segment_label
+from pylcrcr._plots import colour, legend_above, segment_label
 from pylcrcr._prefmap import PrefMap
 from rcompat._checks import check_count
 from rcompat._errors import InputError
@@ -34,6 +34,8 @@ def plot_map(result: PrefMap, d1: int = 1, d2: int = 2, *, ax: Axes | None = Non
         The components on the two axes, numbered from 1.
     ax : Axes, optional
     """
+    from matplotlib.patheffects import withStroke
+
     if not isinstance(result, PrefMap):
         raise InputError(f"result must come from prefmap; got {type(result).__name__}.")
     plane, fit = [f"pc{check_count(d1, 'd1')}", f"pc{check_count(d2, 'd2')}"], result.fit
@@ -62,7 +64,7 @@ def plot_map(result: PrefMap, d1: int = 1, d2: int = 2, *, ax: Axes | None = Non
         ax.plot([], [], color=colour(s), linewidth=2.5, label=segment_label(fit, s))
     ax.plot(*products.T, "s", color="black", markersize=6, label="Product")
     ax.plot([], [], color=_GREY, linewidth=0.8, label="Attribute")
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=9)
+    legend_above(ax, 4)
     x_title, y_title = (f"{name.upper()} ({result.explained[name]:.0%})" for name in plane)
     xlim, ylim = (low + high)[:, None] / 2 + half[:, None] * [-1, 1]
     ax.set(xlabel=x_title, ylabel=y_title, xlim=xlim, ylim=ylim, aspect="equal")
@@ -71,7 +73,8 @@ def plot_map(result: PrefMap, d1: int = 1, d2: int = 2, *, ax: Axes | None = Non
     labels = [*result.scores.index[first], *result.loadings.index[second]]
     colours = ["black"] * len(first) + [_GREY] * len(second)
     x, y = np.vstack([products[first], attributes[second]]).T
-    label_points(ax, x, y, labels, colours, size=9)
+    for text in label_points(ax, x, y, labels, colours, size=9):
+        text.set(zorder=5, path_effects=[withStroke(linewidth=2.5, foreground="white")])
     return figure
 
 

@@ -159,7 +159,11 @@ def _short(label: Any) -> str:
 
 
 def _legend(ax: Axes, fit: Fit) -> None:
-    """Above the axes, where it covers nothing."""
     if fit.n_segments > 1:
-        where = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": min(fit.n_segments, 3)}
-        ax.legend(frameon=False, fontsize=9, columnspacing=1, handlelength=1, **where)  # type: ignore[call-overload]
+        legend_above(ax, min(fit.n_segments, 3))
+
+
+def legend_above(ax: Axes, columns: int) -> None:
+    """There it covers nothing."""
+    style: dict[str, Any] = {"frameon": False, "fontsize": 9, "columnspacing": 1, "handlelength": 1}
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, **style)
