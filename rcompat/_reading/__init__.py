@@ -1,7 +1,8 @@
 """The one reader of users' files.
 
 bytes -> text (`_decode`) -> a grid of cells (`_split`, `_workbook`) -> header and data rows (`_layout`)
--> typed columns (`_numbers`) -> `Table`. R files go straight to a `Table` (`_rfile`).
+-> typed columns (`_numbers`) -> `Table`. R files go straight to a `Table` (`_rfile`),
+and a large file of plain numbers takes a short cut (`_bulk`).
 
 A command takes what it needs from a `Table` in one of three ways::
 

@@ -9,9 +9,10 @@ import pandas as pd
 from rcompat._errors import InputError
 from rcompat._files import PathLike, as_path, read_bytes
 from rcompat._rds_read import is_r_file
+from rcompat._reading._bulk import bulk_columns
 from rcompat._reading._decode import decode
 from rcompat._reading._ids import could_label, counts_rows, is_id_name, is_named_id, tells_rows_apart
-from rcompat._reading._layout import find_layout
+from rcompat._reading._layout import Layout, find_layout
 from rcompat._reading._numbers import typed_columns
 from rcompat._reading._options import ReadOptions
 from rcompat._reading._rfile import read_r_frame
@@ -126,14 +127,8 @@ def load_table(path: PathLike, options: ReadOptions) -> Table:
         raise InputError(
             f"{source} is named as an R file but is not one. In R, write it with saveRDS() or save()."
         )
-    grid = (
-        read_sheet(data, source, options)
-        if is_workbook(data)
-        else split(decode(data, source, options), source, options)
-    )
-    layout = find_layout(grid, options)
+    layout, columns = _columns(data, source, options)
     names, body = layout.names, layout.body
-    columns = typed_columns(body, names, options)
     index = None
     if not names[0] and len(names) > 1 and could_label(pd.Series(columns[0])):
         labels = (
@@ -145,3 +140,15 @@ def load_table(path: PathLike, options: ReadOptions) -> Table:
     if index is not None and options.id is not False:
         frame.index = index
     return Table(frame, body.source, body.lines, body.unit, options)
+
+
+def _columns(data: bytes, source: str, options: ReadOptions) -> tuple[Layout, list[Any]]:
+    if is_workbook(data):
+        grid = read_sheet(data, source, options)
+    else:
+        text = decode(data, source, options)
+        if quick := bulk_columns(text, source, options):
+            return quick
+        grid = split(text, source, options)
+    layout = find_layout(grid, options)
+    return layout, typed_columns(layout.body, layout.names, options)

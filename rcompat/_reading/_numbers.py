@@ -15,7 +15,7 @@ from rcompat._reading._options import ReadOptions
 DASHES = {"-", "--", "---", "\u2013", "\u2014", "\u2212"}
 MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", ".", *DASHES})
 # Among labels these may be sodium, a person or a treatment.
-_MISSING_AMONG_NUMBERS = {"na", "n/a", "n.a.", "nan", "null", "#null!", ".."}
+_MISSING_AMONG_NUMBERS = {"na", "n/a", "n.a.", "nan", "-nan", "+nan", "null", "#null!", ".."}
 _TRUTH = {"TRUE": True, "FALSE": False, "True": True, "False": False}
 
 
