@@ -9,9 +9,8 @@ import pandas as pd
 
 from pycmh._margin import Floats
 from pycmh._results import HYPOTHESES, Dropped, counted
-from pycmh._rstyle import r_column
 from rcompat._checks import suggestion
-from rcompat._result import Result, Section, r_field
+from rcompat._result import Result, Section, r_column, r_field
 from rcompat._rvalues import Attributed
 
 OVERALL = "ALL"

@@ -15,11 +15,11 @@ from pycmh._exact import Conditional
 from pycmh._margin import Floats
 from pycmh._named import TAILS
 from pycmh._results import Dropped
-from pycmh._rstyle import check_flag, match_arg, r_column, r_pvalue
+from pycmh._rstyle import check_flag, match_arg, r_pvalue
 from pycmh._samples import paired_variables, variables_design
 from rcompat._checks import check_level
 from rcompat._errors import InputError
-from rcompat._result import Result, Section, r_field, r_number
+from rcompat._result import Result, Section, r_column, r_field, r_number
 from rcompat._rvalues import Attributed
 
 _EXACT = "Exact conditional test of independence in 2 x 2 x k tables"

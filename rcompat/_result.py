@@ -2,7 +2,7 @@
 
 import dataclasses
 import html
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +11,8 @@ import pandas as pd
 from rcompat._checks import suggestion
 
 Section: TypeAlias = str | pd.DataFrame
+
+_NOT_FINITE = {"nan": "NaN", "inf": "Inf", "-inf": "-Inf"}
 
 
 def r_field(name: str | None = None, **options: Any) -> Any:
@@ -29,6 +31,19 @@ def r_number(value: float, digits: int = 7) -> str:
     if abs(value) >= 10**digits:
         fixed = f"{value:.0f}"
     return fixed if len(fixed) <= len(scientific) else scientific
+
+
+def r_column(values: Iterable[float], digits: int) -> list[str]:
+    """Numbers in one format, fixed unless that is the wider, which gives each `digits` significant digits."""
+    numbers = [float(value) for value in values]
+    shortest = [f"{x:.{digits - 1}e}".split("e") for x in numbers if np.isfinite(x)]
+    needed = [(len(mantissa.rstrip("0").partition(".")[2]), int(power)) for mantissa, power in shortest]
+    decimals = max([0, *(places - power for places, power in needed)])
+    mantissa_places = max([0, *(places for places, _ in needed)])
+    styles = [[f"{x:{style}}" for x in numbers] for style in (f".{decimals}f", f".{mantissa_places}e")]
+    texts = min(styles, key=lambda style: max(map(len, style)))
+    width = max(map(len, texts))
+    return [_NOT_FINITE.get(text, text).rjust(width) for text in texts]
 
 
 class Result:
