@@ -119,25 +119,41 @@ def _results(
         yield from pool(calls)
         return
     with pool:
-        with _interrupts_held():
-            results = pool(calls)
+        results = None
+        try:
+            with _interrupts_held():
+                results = pool(calls)
+                time.sleep(0.1)  # loky fails if it is stopped before it has queued the first tasks
+        except KeyboardInterrupt as interruption:
+            if results is None:
+                raise
+            results.throw(interruption)  # joblib stops its workers, as it does at any later moment
         yield from results
 
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """Workers started meanwhile never see Ctrl-C, and so print no traceback. joblib stops them for us."""
-    if not hasattr(signal, "pthread_sigmask"):
+    """Put Ctrl-C off until the block ends. Workers started in it never see one, and print no traceback."""
+    handler = signal.getsignal(signal.SIGINT)
+    is_main = threading.current_thread() is threading.main_thread()
+    if not (is_main and callable(handler) and hasattr(signal, "pthread_sigmask")):
         yield
         return
     from multiprocessing import resource_tracker
 
-    resource_tracker.ensure_running()  # or the first worker would start it, which lifts the hold
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    held = []
+    signal.signal(signal.SIGINT, lambda *arguments: held.append(arguments))
     try:
-        yield
+        resource_tracker.ensure_running()  # or the first worker would start it, which clears the mask
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # which a worker inherits
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        signal.signal(signal.SIGINT, handler)
+    if held:
+        handler(*held[0])
 
 
 def _run_one(function: Callable[..., T], task: tuple[Any, ...]) -> T:

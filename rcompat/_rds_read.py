@@ -3,6 +3,7 @@
 rdata parses the bytes. Its own conversion is not used, because it drops attributes and returns xarray.
 """
 
+import importlib
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -44,6 +45,7 @@ def r_objects(data: bytes, source: object) -> dict[str | None, Any]:
 
     if not is_r_file(data):
         raise InputError(f"{source} is not an R file. In R, write it with saveRDS() or save().")
+    _mend_old_rdata()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about the file's extension, which we do not go by
@@ -59,6 +61,15 @@ def r_objects(data: bytes, source: object) -> dict[str | None, Any]:
             f"{source} cannot be read: it is damaged, or holds a kind of R object that is not supported. "
             "In R, save the one object that you need with saveRDS()."
         ) from error
+
+
+def _mend_old_rdata() -> None:
+    """rdata 0.11, the last for Python 3.10, calls float("NA") on a missing number in an ASCII file."""
+    import rdata
+
+    if rdata.__version__.startswith("0."):
+        parser = importlib.import_module("rdata.parser._ascii")
+        vars(parser).setdefault("float", lambda text: float("nan" if text == "NA" else text))
 
 
 def choose_object(objects: dict[str | None, Any], name: str | None, source: object, option: str) -> Any:

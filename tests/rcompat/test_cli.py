@@ -174,7 +174,8 @@ main()
 def test_ctrl_c_stops_the_workers_without_a_traceback(file, tmp_path, moment):
     command = subprocess.Popen(
         [sys.executable, file(WORKERS, "slow.py"), "work"],
-        stderr=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
         text=True,
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
@@ -187,10 +188,9 @@ def test_ctrl_c_stops_the_workers_without_a_traceback(file, tmp_path, moment):
             else len(list(tmp_path.glob("*.busy"))) > 1
         ):
             time.sleep(0.01)
-        time.sleep(0.1)
         workers = process.children()
         os.killpg(command.pid, signal.SIGINT)  # as a terminal does
-        assert (command.communicate(timeout=30)[1].strip(), command.returncode) == ("Interrupted.", 130)
+        assert (command.communicate(timeout=30)[0].strip(), command.returncode) == ("Interrupted.", 130)
     for _ in range(100):
         workers = [w for w in workers if w.is_running() and w.status() != psutil.STATUS_ZOMBIE]
         time.sleep(0.05 * bool(workers))
