@@ -76,7 +76,7 @@ def main() -> None:
 @click.option("--row", metavar="COLUMN", help="The row variable, such as the treatment.")
 @click.option("--col", metavar="COLUMN", help="The column variable, such as the response.")
 @click.option("--strata", metavar="COLUMN", multiple=True, help="A variable to control for. May be repeated.")
-@click.option("--count", metavar="COLUMN", help="How many observations each line stands for.")
+@click.option("--count", metavar="COLUMN", help="Observations a line. By default a last column named Freq.")
 @click.option("--rscores", metavar="SCORES", default="auto", help=f"Row scores: {_SCORES}")
 @click.option("--cscores", metavar="SCORES", default="auto", help="Column scores, likewise.")
 @click.option("--row-order", metavar="LIST", help=f"The row labels {_ORDER}")
@@ -98,7 +98,8 @@ def table(file: str, reader: Reader, output: Output, **options: Any) -> None:
       pycmh table trial.csv --row drug --col outcome --strata centre \\
           --col-order worse,same,better
     """
-    source = _cli_files.counts(reader.table(file), *(options[k] for k in ("row", "col", "strata", "count")))
+    names = (options[name] for name in ("row", "col", "strata", "count"))
+    source = _cli_files.counts(_cli_files.read(reader, file), *names)
     with messages_in_flags():
         result = cmh(
             source.data,
@@ -145,7 +146,7 @@ def blocks(file: str, reader: Reader, output: Output, **options: Any) -> None:
     """
     are_labels = options["response_order"] is not None or "=" in options["scores"]
     response, treatment, block = (options[name] for name in ("response", "treatment", "block"))
-    source = _cli_files.blocks(reader.table(file), response, treatment, block, are_labels)
+    source = _cli_files.blocks(_cli_files.read(reader, file), response, treatment, block, are_labels)
     with messages_in_flags():
         result = block_test(
             source.data,

@@ -90,6 +90,14 @@ def test_observations_with_two_stratifiers(run, strata):
         (",1,2,4\n0,10,6,2\n5,3,7,9\n", ""),
         ("dose,1,2,4,Total\nnone,10,6,2,18\nsome,3,7,9,19\nTotal,13,13,11,37\n", ""),
         ("dose;0,5;1;2\nnone;10;6;2\nsome;3;7;9\n", "--header 1"),
+        ("product,1,2,4\nA,10,6,2\nB,3,7,9\n", ""),
+        ("Ratings\n\nproduct,1,2,3\nplain,10,6,2\nsalted,3,7,9\n", "--cscores 1,2,4"),
+        (",1,2,4\n0.5,10,6,2\n2.5,3,7,9\n", ""),
+        ("arm,yes,no,maybe\ndrug,10,6,2\nplacebo,3,7,9\n", "--cscores 1,2,4"),
+        ("arm,CR,PR,NR,n\ndrug,10,6,2,18\nplacebo,3,7,9,19\n", "--cscores 1,2,4"),
+        (",no,some,all\n1,10,6,2\n2,3,7,9\n", "--cscores 1,2,4"),
+        ("No,arm,case,b,c\n1,drug,10,6,2\n2,placebo,3,7,9\n", "--cscores 1,2,4"),
+        ("arm,arm_id,a,b,c\ndrug,1,10,6,2\nplacebo,2,3,7,9\n", "--cscores 1,2,4"),
         ('"","dose","1","2","4"\n"1",0,10,6,2\n"2",5,3,7,9\n', ""),
         ("1,2,4,dose\n10,6,2,none\n3,7,9,some\n", "--header 1"),
         ("dose,1,2,4,remarks\nnone,10,6,2,ok\nsome,3,7,9,ok\n", "--header 1"),
@@ -102,10 +110,11 @@ def test_a_two_way_table(run, content, options):
     assert_gives(run("table", content, f"{options} --json"), cmh([[10, 6, 2], [3, 7, 9]], cscores=[1, 2, 4]))
 
 
-def test_a_table_saved_from_r(run):
+@pytest.mark.parametrize("names", ["", "--row dose --col outcome --strata site"])
+def test_a_table_saved_from_r(run, names):
     labels = {"dose": ["0", "1", "2"], "outcome": LEVELS, "site": ["a", "b"]}
     write_rds(Attributed(TABLE, {"dimnames": labels, "class": "table"}), "in.rds")
-    assert_gives(run("table", None, "--col-order worse,same,better --json", "in.rds"), cmh(TABLE))
+    assert_gives(run("table", None, f"{names} --col-order worse,same,better --json", "in.rds"), cmh(TABLE))
 
 
 def test_a_fourfold_table_gets_its_ratios_and_files(run, tmp_path):
@@ -142,12 +151,25 @@ def test_the_papers_wide_files(run, name, scores):
         ({"eye": [9, 2, 7, 4, 5]}, "--block eye"),
         ({"eye": [9, 2, 7, 4, 5]}, "--id eye"),
         ({"subject": [9, 2, 7, 4, 5]}, ""),
+        ({"No": [1, 2, 3, 4, 5]}, ""),
+        ({"name": list("vwxyz"), "No": [1, 2, 3, 4, 5]}, ""),
         ({"subject": [1, 1, 2, 2, 3], "day": [1, 2, 1, 2, 1]}, "--block subject,day"),
     ],
 )
 def test_block_labels_are_not_a_treatment(run, labels, options):
     data = pd.concat([pd.DataFrame(labels, ACUITY.index), ACUITY], axis=1)
     assert_gives(run("blocks", data, f"{options} --json"), block_test(ACUITY))
+
+
+@pytest.mark.parametrize("label", ["subject", "pair"])
+@pytest.mark.parametrize("names", [["case", "control", "sibling"], ["Low", "No", "High"], [6, 12, 24]])
+def test_a_treatment_is_not_taken_for_labels(run, label, names):
+    data = pd.DataFrame([[31, 52, 44], [15, 25, 55], [21, 42, 49], [40, 33, 38]], list("ABCD"), names)
+    assert_gives(run("blocks", data.rename_axis(label).reset_index(), "--json"), block_test(data))
+
+
+def test_a_guess_at_the_headings_is_pointed_out(run):
+    assert "line 1 is taken as the headings" in run("table", "product,0,1\nA,3,5\nB,1,2\n").stderr
 
 
 def test_block_labels_beside_the_row_numbers_that_r_writes(run):
@@ -191,6 +213,9 @@ LONG_BLOCKS = "--response y --treatment t --block b"
         ("table", None, NAMES, "in.csv"),
         ("table", CELLS, "--row rwo --col col", "--row: in.csv has no column 'rwo'. Did you mean 'row'?"),
         ("table", CELLS, "--row row", "Give both --row and --col"),
+        ("table", "placebo,3,5,8\nlow,1,2,9\nhigh,4,4,1\n", "", "--header 0 if there are none"),
+        ("blocks", "Ann,1,2,3\nBob,1,3,2\nCy,2,1,3\n", "", "--header 0 if there are none"),
+        ("table", "arm,events,total\ndrug,10,15\nplacebo,4,16\n", "", "'total' is named as a total"),
         ("table", CELLS, "", "not a two-way table of counts"),
         ("table", "dose,a,b\n0,10,6\n5,3,7\n", "", "Give --id 'dose' or --id none"),
         ("table", observations_of(TABLE), "", "give --row and --col"),
@@ -210,6 +235,7 @@ LONG_BLOCKS = "--response y --treatment t --block b"
         ("blocks", ACUITY, "--control E", "--control 'E' is not one of the levels"),
         ("blocks", ACUITY, "--response A", "needs all of --response, --treatment and --block"),
         ("blocks", "eye,A,B\n9,.1,.2\n2,.3,.1\n7,.4,.5\n", "", "Give --id 'eye' or --id none"),
+        ("blocks", "case,A,B\n9,1,2\n2,3,1\n7,4,5\n", "", "Give --id 'case' or --id none"),
         ("blocks", "block,t,y\n1,1,5\n1,2,6\n2,1,7\n2,2,9\n", "", "For long data, give --response"),
         ("blocks", "b,t,y\n1,p,5\n1,q,6\n2,p,7\n2,q,9\n", "", "For long data, give --response"),
         ("blocks", "b,t,y\n1,p,5\n1,q,6\n2,p,lost\n2,q,9\n", LONG_BLOCKS, "line 4, column 'y': 'lost'"),
