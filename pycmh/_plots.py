@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +23,9 @@ MAX_LINES = 200
 
 _MOST_COLOURS = 14
 _BINS = 8
+# A label is wrapped at this many characters, and loses its middle past the second number.
+_LABEL_WIDTH, _LABEL_LENGTH = 32, 84
+_CHARACTER_INCHES, _LINE_INCHES = 0.08, 0.17
 _INK, _ACCENT, _FAINT = "#1f4e79", "#b5432f", "#8c8c8c"
 
 
@@ -46,7 +50,11 @@ def plot_distribution(result: CMHResult, *, ax: Axes | None = None) -> Figure:
     _check_lines(len(rows), "rows")
     counts, names = _grouped_responses(result)
     shares = counts / counts.sum(axis=1, keepdims=True)
-    figure, ax = one_panel(ax, 7.5, max(_height(len(rows)), 0.9 + 0.23 * len(names)))
+    labels = [f"{_text(label)} (n = {n:,.0f})" for label, n in zip(rows, counts.sum(axis=1), strict=True)]
+    title = _text("response" if cols.name is None else cols.name)
+    legend_height = 0.67 + 0.23 * sum(text.count("\n") + 1 for text in [title, *names])
+    width = 5 + _width(labels) + _width([title, *names])
+    figure, ax = one_panel(ax, width, max(_height(labels), legend_height))
     if result.cscores is None:
         colours = matplotlib.colormaps["tab10" if len(names) <= 10 else "tab20"](np.arange(len(names)))
     else:
@@ -55,11 +63,9 @@ def plot_distribution(result: CMHResult, *, ax: Axes | None = None) -> Figure:
         ax.barh(np.arange(len(rows)), share, 0.72, left, color=colour, edgecolor="white", linewidth=0.6)
         for share, left, colour in zip(shares.T, (np.cumsum(shares, axis=1) - shares).T, colours, strict=True)
     ]
-    labels = [f"{_text(label)} (n = {n:,.0f})" for label, n in zip(rows, counts.sum(axis=1), strict=True)]
     _line_labels(ax, labels, rows.name)
     ax.set(xlim=(0, 1), xlabel="Share of observations")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    title = _text("response" if cols.name is None else cols.name)
     legend = ax.legend(
         bars, ["-"] * len(bars), title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False
     )
@@ -86,16 +92,17 @@ def plot_means(result: CMHResult, *, conf_level: float = 0.95, ax: Axes | None =
     analysis = _checked(result, CMHResult, "cmh or block_test")._analysis
     _check_lines(len(analysis.labels(0)), "rows")
     means = result.means(conf_level)
-    figure, ax = one_panel(ax, 6.5, _height(len(means)))
+    labels = [_text(label) for label in means.index]
+    figure, ax = one_panel(ax, 6 + _width(labels), _height(labels))
     line = np.arange(len(means))
     ax.axvline(np.average(means["mean"], weights=means["n"]), color=_FAINT, linestyle="--", linewidth=1)
     ax.hlines(line, means["lower"], means["upper"], color=_INK, linewidth=1.6)
     ax.plot(means["adjusted"], line, "o", color=_INK)
-    _line_labels(ax, [_text(label) for label in means.index], means.index.name)
+    _line_labels(ax, labels, means.index.name)
     name = analysis.labels(1).name
-    what = "score" if name is None else f"score ({_text(name)})"
+    what = "score" if name is None else f"score ({name})"
     adjusted = "Adjusted mean" if result.n_strata > 1 else "Mean"
-    ax.set_xlabel(f"{adjusted} {what}, with {100 * conf_level:g}% interval")
+    ax.set_xlabel(plain(textwrap.fill(f"{adjusted} {what}, with {100 * conf_level:g}% interval", 70)))
     return figure
 
 
@@ -122,7 +129,9 @@ def plot_forest(result: TwoByTwoResult, measure: str = "odds_ratio", *, ax: Axes
     estimate, lower, upper = np.vstack([own, [common.estimate, common.lower, common.upper]]).T
     is_ratio, line = measure != "risk_difference", np.arange(len(estimate))
     drawn = np.isfinite(estimate) & ((estimate > 0) | (not is_ratio))
-    figure, ax = one_panel(ax, 7.5, _height(len(line)) + 0.3)
+    labels = [*map(_text, strata.index), "Mantel-Haenszel"]
+    title = textwrap.wrap(result._comparison(), 80)
+    figure, ax = one_panel(ax, 6.3 + _width(labels), _height(labels) + 0.13 + _LINE_INCHES * len(title))
     ax.axvline(float(is_ratio), color=_FAINT, linestyle="--", linewidth=1)
     colours = np.array([_INK] * len(strata) + [_ACCENT])
     ax.hlines(line[drawn], lower[drawn], upper[drawn], colors=colours[drawn].tolist(), linewidth=1.4)
@@ -143,13 +152,13 @@ def plot_forest(result: TwoByTwoResult, measure: str = "odds_ratio", *, ax: Axes
                 transform=ax.get_yaxis_transform(),
             )
     names = ", ".join(str(name) for name in strata.index.names if name is not None)
-    _line_labels(ax, [*map(_text, strata.index), "Mantel-Haenszel"], names or "stratum")
+    _line_labels(ax, labels, names or "stratum")
     figures = ax.secondary_yaxis("right")
     figures.set_yticks(line, [_interval_text(*values) for values in zip(estimate, lower, upper, strict=True)])
     figures.tick_params(length=0)
     figures.spines["right"].set_visible(False)
     ax.set_xlabel(f"{MEASURES[measure]}, with {100 * result.conf_level:g}% interval")
-    ax.set_title(plain(result._comparison()), fontsize="medium", wrap=True)
+    ax.set_title(plain("\n".join(title)), fontsize="medium")
     return figure
 
 
@@ -166,21 +175,28 @@ def _check_lines(number: int, noun: str) -> None:
         )
 
 
-def _height(lines: int) -> float:
-    return 1.1 + lines * (0.36 if lines <= 20 else 0.22)
+def _height(labels: list[str]) -> float:
+    more_lines = max(label.count("\n") for label in labels)
+    return 1.1 + len(labels) * ((0.36 if len(labels) <= 20 else 0.22) + _LINE_INCHES * more_lines)
 
 
-def _text(label: Any) -> str:
-    if isinstance(label, tuple):
-        return ", ".join(map(_text, label))
-    text = f"{label:.6g}" if isinstance(label, float) else str(label)
-    return plain(text if len(text) <= 32 else text[:31] + "…")
+def _width(labels: list[str]) -> float:
+    return _CHARACTER_INCHES * max(len(line) for label in labels for line in label.split("\n"))
+
+
+def _text(label: Any, width: int = _LABEL_WIDTH) -> str:
+    """A label on up to three lines or so. Long labels often differ only at the end, so that is kept."""
+    parts = label if isinstance(label, tuple) else [label]
+    text = ", ".join(f"{part:.6g}" if isinstance(part, float) else str(part) for part in parts)
+    if len(text) > _LABEL_LENGTH:
+        text = f"{text[: _LABEL_LENGTH // 2]}…{text[-_LABEL_LENGTH // 2 :]}"
+    return plain(textwrap.fill(text, width))
 
 
 def _line_labels(ax: Axes, labels: list[str], title: Any) -> None:
     ax.set_yticks(np.arange(len(labels)), labels)
     ax.set_ylim(len(labels) - 0.4, -0.6)
-    ax.set_ylabel("" if title is None else _text(title))
+    ax.set_ylabel("" if title is None else _text(title, 18 if len(labels) < 6 else _LABEL_WIDTH))
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(axis="y", length=0)
 

@@ -62,6 +62,19 @@ def test_labels_are_not_parsed_as_mathematics():
         assert any(r"_\$5 to \$10" in text for text in texts(figure))
 
 
+@pytest.mark.parametrize("plot", [plot_distribution, plot_means, plot_forest])
+def test_long_labels_differ_and_stay_in_the_picture(plot):
+    long = [f"Investigational product in the high dose group, twice daily, {k} mg" for k in (10, 20)]
+    names = [f"How much do you agree with statement {k} that is given above?" for k in "ABC"]
+    tally = pd.Series(np.arange(1, 9), pd.MultiIndex.from_product([long] * 3, names=names))
+    figure = plot(two_by_two(tally) if plot is plot_forest else cmh(tally))
+    figure.draw_without_rendering()
+    ax = figure.axes[0]
+    assert [" ".join(text.get_text().split())[: len(long[0])] for text in ax.get_yticklabels()[:2]] == long
+    for text in filter(Text.get_text, (ax.xaxis.label, ax.yaxis.label, ax.title)):
+        assert figure.bbox.count_contains(text.get_window_extent().corners()) == 4
+
+
 def test_plots_use_the_axes_given_and_leave_the_settings_alone():
     before = dict(plt.rcParams)
     figure, axes = plt.subplots(3)
