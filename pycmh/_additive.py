@@ -8,7 +8,7 @@ from scipy import special
 
 from pycmh._covariance import Inverse, connected_groups, invert_laplacian, laplacian
 from pycmh._layout import Layout
-from pycmh._margin import Floats, Ints, add_up
+from pycmh._margin import Floats, Ints, add_up, rescaled
 from pycmh._results import FTest
 
 # An error sum of squares this far below the total is the rounding of an exact fit.
@@ -51,7 +51,7 @@ def fit_additive(layout: Layout, response: Floats) -> AdditiveFit:
 
 def f_test(layout: Layout, response: Floats) -> FTest | None:
     """None where the design leaves no degrees of freedom for error."""
-    fit = fit_additive(layout, np.ldexp(response, -np.frexp(np.abs(response).max())[1]))
+    fit = fit_additive(layout, rescaled(response)[0])
     df1, df2 = fit.inverse.rank, fit.error_df
     if df2 < 1 or not fit.explained + fit.error:
         return None
@@ -61,11 +61,10 @@ def f_test(layout: Layout, response: Floats) -> FTest | None:
 
 def adjusted_means(layout: Layout, scores: Floats, conf_level: float) -> pd.DataFrame:
     """Each row's mean score, raw and as if it had been spread over the strata as all the data are."""
-    fit = fit_additive(layout, scores[layout.cells.col_entry])
+    response, exponent = rescaled(scores[layout.cells.col_entry])
+    fit = fit_additive(layout, response)
     n = layout.rows.pooled()
-    totals = add_up(
-        layout.rows.level[layout.cells.row_entry], layout.cells.count * scores[layout.cells.col_entry]
-    )
+    totals = add_up(layout.rows.level[layout.cells.row_entry], layout.cells.count * response)
     group_n = add_up(fit.groups, n)[fit.groups]
     contrasts = np.eye(len(n)) - (fit.groups[:, None] == fit.groups) * (n / group_n)
     adjusted = add_up(fit.groups, totals)[fit.groups] / group_n + contrasts @ fit.effects
@@ -74,4 +73,5 @@ def adjusted_means(layout: Layout, scores: Floats, conf_level: float) -> pd.Data
         variance = ((fit.inverse.whiten(contrasts) ** 2).sum(axis=1) + 1 / group_n) * fit.error / fit.error_df
         half_width = special.stdtrit(fit.error_df, (1 + conf_level) / 2) * np.sqrt(variance)
     limits = {"lower": adjusted - half_width, "upper": adjusted + half_width}
-    return pd.DataFrame({"n": n, "mean": totals / n, "adjusted": adjusted, **limits})
+    means = {"mean": totals / n, "adjusted": adjusted, **limits}
+    return pd.DataFrame({"n": n, **{name: np.ldexp(values, exponent) for name, values in means.items()}})

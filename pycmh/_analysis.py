@@ -121,8 +121,15 @@ class Analysis:
             values = scores.margin.pooled(scores.entries) / scores.margin.pooled()
         return pd.Series(values, self.labels(axis), name="score")
 
-    def describe(self, axis: int) -> list[Section]:
-        """The levels of one variable in order, with their scores."""
+    def left_out(self) -> list[str]:
+        rows, cols = self.roles
+        return self.design.dropped._lines(rows.noun, cols.noun, rows.stratum)
+
+    def variables(self) -> list[Section]:
+        """The levels of both variables in order, with their scores."""
+        return [*self._variable(0), *self._variable(1)]
+
+    def _variable(self, axis: int) -> list[Section]:
         labels, scores = self.labels(axis), self.scores[axis]
         heading = (
             self.roles[axis].noun.capitalize() + "s" + ("" if labels.name is None else f" ({labels.name})")
@@ -156,11 +163,17 @@ def check_types(types: Any) -> list[str]:
 
 
 def _abridged(labels: pd.Index, scores: pd.Series | None = None) -> str:
-    def shown(k: int) -> str:
-        label = f"{labels[k]:.7g}" if isinstance(labels[k], float) else str(labels[k])
-        score = None if scores is None else f"{scores.iloc[k]:.7g}"
-        return label if score in (None, label) else f"{label} = {score}"
+    is_short = len(labels) <= _LEVELS_SHOWN
+    places = list(range(len(labels))) if is_short else [0, 1, 2, 3, -1]
+    shown = _told_apart(labels[places])
+    if scores is not None and (numbers := _told_apart(scores.iloc[places])) != shown:
+        shown = [f"{label} = {number}" for label, number in zip(shown, numbers, strict=True)]
+    if is_short:
+        return ", ".join(shown)
+    return ", ".join([*shown[:-1], "...", shown[-1]]) + f" ({len(labels):,} levels)"
 
-    if len(labels) <= _LEVELS_SHOWN:
-        return ", ".join(map(shown, range(len(labels))))
-    return ", ".join([*map(shown, range(4)), "...", shown(len(labels) - 1)]) + f" ({len(labels):,} levels)"
+
+def _told_apart(values: pd.Index | pd.Series) -> list[str]:
+    """As text, with seven digits, or more if different numbers would then read the same."""
+    short, long = ([f"{x:.{n}g}" if isinstance(x, float) else str(x) for x in values] for n in (7, 15))
+    return short if len(set(short)) == len(set(long)) else long

@@ -17,7 +17,7 @@ from rcompat._checks import as_frame, column, from_polars
 from rcompat._errors import InputError, listing, warn
 from rcompat._reading._ids import could_label, is_id_name
 
-TREATMENTS = Role("treatment", "treatment_scores", "treatment_order")
+TREATMENTS = Role("treatment", "treatment_scores", "treatment_order", "block")
 RESPONSES = Role("response", "scores", "response_order")
 
 
@@ -113,17 +113,21 @@ def _stacked(frame: pd.DataFrame) -> pd.Series:
     filled = [values for values in columns if values.notna().any()]
     if not filled:
         raise InputError("The data hold no information on association: there are no observations.")
-    text = [values.name for values in filled if _numbers(values.infer_objects()) is None]
+    text = [values for values in filled if _numbers(values.dropna().infer_objects()) is None]
     if text and len(text) < len(filled):
+        odd = text[0][[not pd.api.types.is_number(cell) for cell in text[0]]].dropna()
         raise InputError(
-            f"Column {listing(text)} is not numeric like the others. In wide data every column is a "
-            "treatment, but for one named by block=. For long data, give response= and treatment= too."
+            f"Column {odd.name!r} is not numeric like the others: row {listing(odd.index[:1])} holds "
+            f"{listing(odd.iloc[:1])}. In wide data every column is a treatment, but for one named by "
+            "block=. For long data, give response= and treatment= too."
         )
     if not text:
-        values = (
-            frame.to_numpy() if frame.dtypes.eq(np.int64).all() else frame.to_numpy(float, na_value=np.nan)
-        )
-        return pd.Series(values.ravel(), copy=False)
+        if frame.dtypes.eq(np.int64).all():
+            return pd.Series(frame.to_numpy().ravel(), copy=False)
+        floats = np.full(frame.shape, np.nan)
+        for k, values in enumerate(columns):
+            floats[values.notna().to_numpy(), k] = values.dropna()
+        return pd.Series(floats.ravel(), copy=False)
     shared = filled[0].dtype if all(values.dtype == filled[0].dtype for values in filled) else object
     return pd.Series(frame.to_numpy(object).ravel(), dtype=shared)
 
@@ -150,8 +154,7 @@ def block_analysis(
         if values is None:
             raise InputError(
                 f"The responses are text ({listing(responses.labels)}), which cannot be ranked. Give "
-                "response_order=[lowest, ..., highest], or scores='value' to test them as categories. "
-                "The named tests need numbers or an ordered categorical."
+                "response_order=[lowest, ..., highest], or scores='value' to test them as categories."
             )
         col, responses = _ranked(values, observed)
     count = np.ones(len(col))

@@ -48,10 +48,9 @@ class BlockResult(CMHResult):
             f"{counted(self.n, 'observation')} in {counted(self.n_strata, 'block')}; {self.design}",
             *self._tests(_HYPOTHESES),
             _NO_F_TEST if self.f_test is None else f"Parametric test of treatments: {self.f_test}",
-            *self._analysis.describe(0),
-            *self._analysis.describe(1),
+            *self._analysis.variables(),
             *self._notes(),
-            *self.dropped._lines("treatment", "response", "block"),
+            *self._analysis.left_out(),
         ]
 
 

@@ -150,10 +150,9 @@ class CMHResult(Result):
             "Generalized Cochran-Mantel-Haenszel tests",
             f"{size} ({stratifiers})" if stratifiers else size,
             *self._tests(HYPOTHESES),
-            *self._analysis.describe(0),
-            *self._analysis.describe(1),
+            *self._analysis.variables(),
             *self._notes(),
-            *self.dropped._lines(),
+            *self._analysis.left_out(),
         ]
 
     def _tests(self, hypotheses: dict[str, str]) -> list[Section]:

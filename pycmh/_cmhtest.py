@@ -118,6 +118,13 @@ def _of_formula(formula: str, data: Any, subset: Any, dimnames: Any) -> Source:
 
 
 def _of_variables(variables: list[pd.Series], counts: pd.Series | None) -> Source:
+    complete = np.logical_and.reduce([variable.notna().to_numpy() for variable in variables])
+    if complete.any() and not complete.all():
+        # R drops incomplete rows first, so a label seen only there takes no place among the scores.
+        variables = [
+            *(variable.convert_dtypes().where(complete) for variable in variables[:2]),
+            *variables[2:],
+        ]
     return Source(_in_r_order(long_records(variables, counts, like_r=True).design()[0]), len(variables) > 2)
 
 
@@ -166,11 +173,11 @@ def _r_scores(scores: Any, levels: Levels, argument: str) -> Any:
     if scores is None:
         return None
     role = ROWS if argument == ROWS.scores else COLUMNS
-    values = (
-        scores_by_label(scores, levels.labels, role)
-        if isinstance(scores, Mapping)
-        else score_array(scores, role)
-    )
+    if isinstance(scores, pd.Series) and isinstance(scores.index, pd.RangeIndex):
+        scores = scores.to_numpy()
+    if isinstance(scores, Mapping | pd.Series):
+        return scores_by_label(scores, levels.labels, role)
+    values = score_array(scores, role)
     if values.ndim != 1:
         raise InputError(f"{argument} must be one score a level. For scores that vary by stratum, use cmh.")
     return values.copy()

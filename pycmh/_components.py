@@ -9,7 +9,7 @@ from pycmh._analysis import Analysis
 from pycmh._covariance import invert, laplacian
 from pycmh._engine import MAX_ORDER, Side, form
 from pycmh._layout import Layout
-from pycmh._margin import Floats, add_up
+from pycmh._margin import Floats, add_up, rescaled
 from pycmh._permutation import MonteCarlo
 from pycmh._results import ChiSquared, chi_squared, table_of
 from pycmh._scores import Scores
@@ -30,7 +30,7 @@ def orthonormal_polynomials(x: Floats, weights: Floats, degree: int) -> Floats:
     every digit by about degree 15.
     """
     share = weights / weights.sum()
-    x = np.ldexp(x, -np.frexp(np.abs(x).max())[1])
+    x = rescaled(x)[0]
     x = x - x[np.argmax(share)]
     basis = np.ones((degree + 1, len(x)))
     for k in range(1, degree + 1):

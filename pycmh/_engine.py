@@ -19,7 +19,7 @@ from pycmh._covariance import (
     laplacian,
 )
 from pycmh._layout import Layout
-from pycmh._margin import Floats, Ints, Margin, add_up
+from pycmh._margin import Floats, Ints, Margin, add_up, rescaled
 
 # The largest covariance matrix that is formed: 50 MB, and about a second to factor.
 MAX_ORDER = 2_500
@@ -47,9 +47,7 @@ class Side:
 
 
 def scored(margin: Margin, scores: Floats) -> Side:
-    """A side with these scores, rescaled exactly, by a power of two, so that no square overflows."""
-    exponent = np.frexp(max(scores.max(), -scores.min()))[1]
-    return Side(margin, margin.centred(np.ldexp(scores, -exponent)))
+    return Side(margin, margin.centred(rescaled(scores)[0]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,14 +41,17 @@ def of_axis(labels: pd.Index, argument: str) -> Levels:
     if labels.has_duplicates:
         repeated = listing(labels[labels.duplicated()].unique())
         raise InputError(f"{argument} has the label {repeated} more than once. Merge or rename them.")
-    return Levels(labels, _is_ordinal(labels), True, _as_numbers(labels))
+    # crosstab and pivot name an axis and sort it.
+    arranged = labels.name is None or not labels.is_monotonic_increasing
+    return Levels(labels, _is_ordinal(labels), arranged, _as_numbers(labels))
 
 
 def encode(values: pd.Series, like_r: bool = False) -> tuple[Ints, Levels]:
     """The code of each value, -1 where it is missing, and the sorted levels."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         labels = values.cat.categories.rename(values.name)
-        levels = Levels(labels, bool(values.cat.ordered) or _is_ordinal(labels), True, _as_numbers(labels))
+        ordered = bool(values.cat.ordered) or _is_ordinal(labels)
+        levels = Levels(labels, ordered, not labels.is_monotonic_increasing, _as_numbers(labels))
         return values.cat.codes.to_numpy(np.intp), levels
     if values.dtype == np.float16:  # pandas has no index of this type
         values = values.astype(np.float32)
@@ -56,6 +59,11 @@ def encode(values: pd.Series, like_r: bool = False) -> tuple[Ints, Levels]:
         codes, labels = pd.factorize(values)
     except TypeError:
         raise InputError(f"Column {values.name!r} holds lists or the like. Give one label a row.") from None
+    if labels.inferred_type.startswith("mixed") and (twice := labels.map(str).duplicated()).any():
+        raise InputError(
+            f"Column {values.name!r} holds {listing(labels[twice].map(str))} both as text and as a number. "
+            "Give it one type, with pd.to_numeric or astype(str)."
+        )
     as_numbers = _as_numbers(labels)
     order = _sort_order(labels, None if like_r and labels.dtype.kind == "O" else as_numbers, like_r)
     if (np.diff(order) < 0).any():
@@ -71,6 +79,8 @@ def reorder(codes: Ints, levels: Levels, order: Any, argument: str) -> tuple[Int
     if isinstance(order, str | set | frozenset | Mapping) or not isinstance(order, Iterable):
         raise InputError(f"{argument} must be a list of the labels, from first to last; got {order!r}.")
     labels = pd.Index(list(order), name=levels.labels.name, tupleize_cols=False)
+    if levels.labels.hasnans and not labels.hasnans:  # a table's row of missing values, left out later
+        labels = labels.astype(object).append(levels.labels[levels.labels.isna()].astype(object))
     wanted = of_axis(labels, argument)
     place = locate(levels.labels, labels)
     lost = (place < 0) & (np.bincount(codes + 1, minlength=len(levels) + 1)[1:] > 0)

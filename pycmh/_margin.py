@@ -108,6 +108,12 @@ def add_up(index: Ints, values: Floats | None, size: int = 0) -> Floats:
     return np.bincount(index, values, size).astype(np.float64, copy=False)
 
 
+def rescaled(values: Floats) -> tuple[Floats, int]:
+    """The values divided exactly by a power of two, so that their squares stay in range, and that power."""
+    exponent = int(np.frexp(max(values.max(), -values.min()))[1])
+    return np.ldexp(values, -exponent), exponent
+
+
 def compact(codes: Ints) -> tuple[Ints, Ints]:
     """Codes renumbered without gaps, and the old code of each new one."""
     occurs = np.bincount(codes) > 0

@@ -7,10 +7,11 @@ from scipy import special
 
 from pycmh._analysis import Analysis
 from pycmh._design import Design
+from pycmh._levels import Levels
 from pycmh._permutation import MonteCarlo, permutation_pvalues
 from pycmh._results import Dropped, chi_squared
 from rcompat._checks import check_choice
-from rcompat._errors import InputError
+from rcompat._errors import InputError, listing
 from rcompat._result import Result, Section
 
 TAILS = {"two.sided": 0, "two-sided": 0, "greater": 1, "less": -1}
@@ -48,9 +49,7 @@ class NamedTest(Result):
     def _sections(self) -> list[Section]:
         test = replace(chi_squared(self.statistic, self.df, self.pvalue_mc), pvalue=self.pvalue)
         direction = [] if self.z is None else [f"z = {self.z:.6g}, alternative: {self.alternative}"]
-        row, column = (role.noun for role in self._analysis.roles)
-        variables = [*self._analysis.describe(0), *self._analysis.describe(1)]
-        return [self.method, str(test), *direction, *variables, *self.dropped._lines(row, column)]
+        return [self.method, str(test), *direction, *self._analysis.variables(), *self._analysis.left_out()]
 
 
 def run_named(
@@ -74,6 +73,15 @@ def plan_of(options: dict[str, Any]) -> MonteCarlo:
     for name in options:
         check_choice(name, "keyword", ("n_permutations", "random_state", "n_jobs"))
     return MonteCarlo(**options)
+
+
+def require_rankable(*variables: Levels) -> None:
+    for levels in variables:
+        if levels.values is None and not levels.ordered:
+            raise InputError(
+                f"The values {listing(levels.labels)} are text, which cannot be ranked. "
+                "Give numbers or an ordered categorical."
+            )
 
 
 def require_two_responses(design: Design, name: str, instead: str) -> None:

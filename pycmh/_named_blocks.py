@@ -3,12 +3,15 @@
 from typing import Any
 
 from pycmh._analysis import Analysis
-from pycmh._block_design import block_analysis, describe_design, read_observations
-from pycmh._named import NamedTest, require_two_responses, run_named
+from pycmh._block_design import Observations, block_analysis, describe_design, read_observations
+from pycmh._levels import encode
+from pycmh._named import NamedTest, require_rankable, require_two_responses, run_named
 
 
-def _ranked_blocks(data: Any, response: Any, treatment: Any, block: Any) -> Analysis:
-    return block_analysis(read_observations(data, response, treatment, block), "rank", None)[0]
+def _ranked_blocks(observed: Observations, treatment_scores: str | None = None) -> Analysis:
+    if observed.response.dtype.kind == "O":
+        require_rankable(encode(observed.response)[1])
+    return block_analysis(observed, "rank", treatment_scores)[0]
 
 
 def _title(name: str, analysis: Analysis, usual: str = "complete blocks") -> str:
@@ -40,7 +43,7 @@ def friedman(
     >>> round(friedman(load_example("acuity")).statistic, 2)
     8.28
     """
-    analysis = _ranked_blocks(data, response, treatment, block)
+    analysis = _ranked_blocks(read_observations(data, response, treatment, block))
     return run_named(_title("Friedman", analysis), analysis, "rmeans", permutations)
 
 
@@ -60,7 +63,7 @@ def durbin(
     -------
     NamedTest
     """
-    analysis = _ranked_blocks(data, response, treatment, block)
+    analysis = _ranked_blocks(read_observations(data, response, treatment, block))
     return run_named(
         _title("Durbin", analysis, "balanced incomplete blocks"), analysis, "rmeans", permutations
     )
@@ -80,7 +83,7 @@ def anderson(
     -------
     NamedTest
     """
-    analysis = _ranked_blocks(data, response, treatment, block)
+    analysis = _ranked_blocks(read_observations(data, response, treatment, block))
     return run_named(_title("Anderson", analysis), analysis, "general", permutations)
 
 
@@ -110,7 +113,7 @@ def page(
     NamedTest
     """
     observed = read_observations(data, response, treatment, block, treatment_order)
-    analysis = block_analysis(observed, "rank", "integer")[0]
+    analysis = _ranked_blocks(observed, "integer")
     return run_named(_title("Page", analysis), analysis, "cor", permutations, alternative)
 
 

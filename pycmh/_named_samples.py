@@ -3,8 +3,8 @@
 from typing import Any
 
 from pycmh._analysis import analyse
-from pycmh._design import Design, read_design
-from pycmh._named import NamedTest, plan_of, require_two_responses, run_named
+from pycmh._design import read_design
+from pycmh._named import NamedTest, plan_of, require_rankable, require_two_responses, run_named
 from pycmh._samples import (
     GROUPS,
     VALUES,
@@ -15,7 +15,7 @@ from pycmh._samples import (
     samples_design,
     variables_design,
 )
-from rcompat._errors import InputError, listing
+from rcompat._errors import InputError
 
 
 def kruskal_wallis(*samples: Any, response: Any = None, group: Any = None, **permutations: Any) -> NamedTest:
@@ -39,7 +39,8 @@ def kruskal_wallis(*samples: Any, response: Any = None, group: Any = None, **per
         design = read_design(samples[0], group, response)
     else:
         raise InputError("Give two or more samples, or one frame with both response= and group=.")
-    analysis = analyse(_rankable(design, 1), None, "midrank", (GROUPS, VALUES))
+    require_rankable(design.cols)
+    analysis = analyse(design, None, "midrank", (GROUPS, VALUES))
     return run_named("Kruskal-Wallis test", analysis, "rmeans", permutations)
 
 
@@ -60,7 +61,8 @@ def wilcoxon_mann_whitney(
     -------
     NamedTest
     """
-    design = _rankable(samples_design([x, y], ["x", "y"]), 1)
+    design = samples_design([x, y], ["x", "y"])
+    require_rankable(design.cols)
     analysis = analyse(design, [1, 0], "midrank", (GROUPS, VALUES))
     return run_named("Wilcoxon-Mann-Whitney test", analysis, "cor", permutations, alternative)
 
@@ -81,18 +83,21 @@ def spearman(x: Any, y: Any, *, alternative: str = "two.sided", **permutations: 
     NamedTest
         Spearman's rho is ``z / sqrt(n - 1)``.
     """
-    design = _rankable(variables_design(paired_variables(x=x, y=y)), 0, 1)
+    design = variables_design(paired_variables(x=x, y=y))
+    require_rankable(design.rows, design.cols)
     analysis = analyse(design, "midrank", "midrank", (X, Y))
     return run_named("Spearman's rank correlation test", analysis, "cor", permutations, alternative)
 
 
-def yates(table: Any, **permutations: Any) -> NamedTest:
+def yates(table: Any, *, col_order: Any = None, **permutations: Any) -> NamedTest:
     """Yates's (1948) test that rows differ: the mean score statistic with the columns scored 1..c.
 
     Parameters
     ----------
     table : array or DataFrame
         Counts, as in `cmh`.
+    col_order : list, optional
+        The column labels from first to last.
     **permutations
         As in `friedman`.
 
@@ -100,9 +105,8 @@ def yates(table: Any, **permutations: Any) -> NamedTest:
     -------
     NamedTest
     """
-    return run_named(
-        "Yates's mean score test", analyse(read_design(table), None, "integer"), "rmeans", permutations
-    )
+    analysis = analyse(read_design(table, col_order=col_order), None, "integer")
+    return run_named("Yates's mean score test", analysis, "rmeans", permutations)
 
 
 def stuart(x: Any, y: Any = None, **permutations: Any) -> NamedTest:
@@ -147,13 +151,3 @@ def mcnemar(x: Any, y: Any = None, **permutations: Any) -> NamedTest:
     analysis = matched_pairs(x, y, plan_of(permutations))
     require_two_responses(analysis.design, "McNemar's test", "stuart")
     return run_named("McNemar's test", analysis, "general", permutations)
-
-
-def _rankable(design: Design, *axes: int) -> Design:
-    for levels in ((design.rows, design.cols)[axis] for axis in axes):
-        if levels.values is None and not levels.ordered:
-            raise InputError(
-                f"The values {listing(levels.labels)} are text, which cannot be ranked. "
-                "Give numbers or an ordered categorical."
-            )
-    return design

@@ -91,6 +91,7 @@ class Dropped(Result):
 
     def _lines(self, row: str = "row", column: str = "column", stratum: str = "stratum") -> list[str]:
         """One line for a printed result, or none if nothing was left out."""
+        constant = "whose members agree" if stratum == "pair" else f"with only one {row} or {column}"
         phrases = [
             (self.missing, "{}", "empty cell")
             if self._is_wide
@@ -99,7 +100,7 @@ class Dropped(Result):
             (self.empty_columns, "{} with no observations", column),
             (self.empty_strata, "{} with no observations", stratum),
             (self.singleton_strata, "{} of one observation", stratum),
-            (self.constant_strata, f"{{}} with only one {row} or {column}", stratum),
+            (self.constant_strata, "{} " + constant, stratum),
         ]
         parts = [phrase.format(counted(number, noun)) for number, phrase, noun in phrases if number]
         return [f"Left out: {'; '.join(parts)}."] if parts else []

@@ -22,7 +22,7 @@ GROUPS = Role("group", "rscores", "row_order")
 VALUES = Role("response", "cscores", "col_order")
 X = Role("x value", "rscores", "row_order")
 Y = Role("y value", "cscores", "col_order")
-_MEMBERS = Role("pair member", "rscores", "row_order")
+_MEMBERS = Role("pair member", "rscores", "row_order", "pair")
 
 
 def as_series(values: Any, argument: str) -> pd.Series:

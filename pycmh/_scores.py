@@ -25,6 +25,7 @@ class Role:
     noun: str
     scores: str
     order: str
+    stratum: str = "stratum"
 
 
 ROWS = Role("row", "rscores", "row_order")
@@ -153,6 +154,6 @@ def _finite(entries: Floats, levels: Levels, margin: Margin, role: Role) -> Floa
 def _warn_if_order_is_a_guess(levels: Levels, margin: Margin, role: Role) -> None:
     if not (levels.ordered or levels.arranged) and levels.values is None and margin.n_levels > 2:
         warn(
-            f"{role.scores}: the {role.noun} labels are text, and were taken in alphabetical order "
+            f"The {role.noun} labels are text, and were taken in alphabetical order "
             f"({listing(levels.labels)}). Give {role.order}=[first, ..., last] to say what their order is."
         )

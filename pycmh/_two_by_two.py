@@ -151,7 +151,7 @@ def two_by_two_of(design: Design, reference: Any, event: Any, conf_level: float)
         if len(labels) != 2:
             raise InputError(
                 f"two_by_two needs two {noun} levels, and there are {len(labels):,} ({listing(labels)}). "
-                "Keep or merge levels until two are left, or use cmh."
+                "Keep or merge levels until two are left, or use cmh. An array has its strata last."
             )
     exposed = 0 if reference is None else 1 - position(reference, rows, "reference")
     outcome = 0 if event is None else position(event, cols, "event")

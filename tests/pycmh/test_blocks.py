@@ -170,3 +170,10 @@ def test_a_column_of_block_labels_is_pointed_out():
 def test_bad_designs(data, options, message):
     with pytest.raises(InputError, match=message):
         block_test(data, **options)
+
+
+def test_wide_columns_of_objects():
+    wide = pd.DataFrame({"A": [1, pd.NA, 3, 2], "B": [2, 5, 4, 1], "C": [3, 4, None, 7]})
+    assert_same_tests(block_test(wide.assign(D=pd.NaT)), block_test(wide.astype("Float64")))
+    with pytest.raises(InputError, match="Column 'B' is not numeric like the others: row 2 holds 'lost'"):
+        block_test(wide.assign(B=[2, 5, "lost", 1]))

@@ -151,3 +151,9 @@ def test_adjusted_means_are_those_of_the_additive_model():
 def test_bad_requests(call, message):
     with pytest.raises(InputError, match=message):
         call(block_test(ACUITY))
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_means_follow_the_units_of_the_scores(unit):
+    found = cmh(TABLE, cscores=unit * np.arange(1, 6)).means().drop(columns="n")
+    np.testing.assert_allclose(found / unit, cmh(TABLE).means().drop(columns="n"))

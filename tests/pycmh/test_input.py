@@ -57,6 +57,7 @@ def test_bad_counts_are_named_with_their_place(value, cause):
         ("table.csv", {}, "must be a table of counts"),
         (None, {}, "count"),
         (DATA.assign(row="x"), {}, "If these are long data"),
+        (pd.concat([DATA, DATA.astype({"col": str})]), LONG, "both as text and as a number"),
         (DATA, {"row": "row"}, "both row= and col="),
         (DATA, {"row": "rwo", "col": "col"}, "Did you mean 'row'"),
         (DATA, {"row": "row", "col": "col", "strata": "row"}, "two roles"),

@@ -173,3 +173,10 @@ def test_bad_calls(call, message):
 def test_a_missing_key_says_what_to_do():
     with pytest.raises(KeyError, match="overall=True"):
         CMHtest(TABLE)["ALL"]
+
+
+def test_a_series_of_scores_is_matched_by_label():
+    table = pd.DataFrame(TABLE[..., 0], list("abc"))
+    expected = CMHtest(table, rscores=[0, 1, 5]).table
+    for scores in (pd.Series([5, 0, 1], list("cab")), pd.Series([0, 1, 5])):
+        np.testing.assert_allclose(CMHtest(table, rscores=scores).table, expected)

@@ -150,3 +150,14 @@ def test_friedman_keeps_incomplete_blocks_and_says_so():
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_what_is_left_out_is_named_for_the_design():
+    assert "Left out: 9 pairs whose members agree." in str(pycmh.mcnemar([[5, 1], [3, 4]]))
+    assert "Left out: 1 block with only one" in str(pycmh.cochran_q([[1, 1], [0, 1], [0, 1]]))
+
+
+def test_yates_takes_the_order_of_text_labels():
+    table = pd.DataFrame([[9, 2, 4], [3, 8, 5]], columns=["high", "low", "mid"])
+    found = pycmh.yates(table, col_order=["low", "mid", "high"])
+    assert found.statistic == pytest.approx(pycmh.yates([[2, 4, 9], [8, 5, 3]]).statistic)

@@ -96,7 +96,7 @@ def test_an_order_rearranges_a_table():
 
 def test_printing_shows_the_scores_and_the_order_of_the_levels():
     text = str(cmh(labelled(AGES), [0, 1, 4], **LONG, col_order=AGES))
-    assert "Rows (row), scores as given: 0, 1, 2 = 4" in text
+    assert "Rows (row), scores as given: 0 = 0, 1 = 1, 2 = 4" in text
     assert "Columns (col), scores integers: <65 = 1, 65-80 = 2, >80 = 3" in text
     assert "scores ridits, by stratum" in str(cmh(TABLE, cscores="ridit"))
     assert "scores ridits, averaged over strata" in str(cmh(np.tile(TABLE, 6), cscores="ridit"))
@@ -121,3 +121,30 @@ def test_printing_shows_the_scores_and_the_order_of_the_levels():
 def test_bad_scores(options, message):
     with pytest.raises(InputError, match=message):
         cmh(labelled(AGES), **LONG, **{"col_order": AGES} | options)
+
+
+@pytest.mark.parametrize("form", ["category", "crosstab"])
+def test_an_order_that_only_a_sort_gave_is_pointed_out(form):
+    data = labelled(AGES).astype({"col": "category"})
+    data, names = (data, LONG) if form == "category" else (pd.crosstab(data.row, data.col), {})
+    with pytest.warns(StatsWarning, match="alphabetical order"):
+        cmh(data, cscores="midrank", **names)
+    assert list(cmh(data, cscores="midrank", col_order=AGES, **names).cscores.index) == AGES
+
+
+def test_the_order_of_a_table_with_a_column_of_missing_values():
+    table = pd.DataFrame(np.c_[TABLE[..., 0], [1, 2, 3]], columns=[*AGES, np.nan]).iloc[:, [1, 3, 0, 2]]
+    result = cmh(table, col_order=AGES)
+    assert_same_tests(result, cmh(TABLE[..., 0]))
+    assert result.dropped.missing == 6
+
+
+@pytest.mark.parametrize(
+    ("scores", "line"),
+    [
+        ([3, 2, 1], "1 = 3, 2 = 2, 3 = 1"),
+        (1e9 + np.arange(3), "1 = 1000000000, 2 = 1000000001, 3 = 1000000002"),
+    ],
+)
+def test_the_printed_scores_can_be_told_apart(scores, line):
+    assert f"scores as given: {line}" in str(cmh(TABLE, cscores=scores))

@@ -199,6 +199,12 @@ CASES = [
         lambda x: CMHtest("Freq ~ dose + outcome | site", data=x, subset=x.sex == "male"),
     ),
     _cmhtest(
+        "formula_label_of_incomplete_rows",
+        lambda: observations(counts(3, 5, 1)).assign(treatment=lambda d: d.treatment.where(d.y != 2)),
+        "CMHtest(~ treatment + y, data = x)",
+        lambda x: CMHtest("~ treatment + y", data=x),
+    ),
+    _cmhtest(
         "formula_observations",
         lambda: observations(counts(3, 4, 2)).replace({"y": {4: 10}, "treatment": {1: "c", 2: "a", 3: "b"}}),
         "CMHtest(~ treatment + y | block, data = x, overall = TRUE)",
