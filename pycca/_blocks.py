@@ -1,7 +1,5 @@
 """From what a user passes to two checked blocks of float64 with their labels."""
 
-import itertools
-import math
 import numbers
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -11,21 +9,24 @@ import numpy as np
 import pandas as pd
 
 from rcompat._checks import from_polars
-from rcompat._errors import InputError, LimitError, listing
+from rcompat._errors import InputError, listing
 
-MAX_GRID = 1000
 _LARGEST_VALUE = 1e140  # sums of squares of anything larger overflow
 
 
 @dataclass(frozen=True)
 class Block:
-    """One set of variables. `values` may be the user's own array and is never written to."""
+    """One set of variables. `values` may be the user's own array and is never written to.
+
+    `keys` are the columns of a frame, even where they only count from 0 and `columns` is None.
+    """
 
     name: str
     values: np.ndarray
     rows: pd.Index | None
     columns: pd.Index | None
     n_missing: int = 0
+    keys: pd.Index | None = None
 
     @property
     def row_labels(self) -> pd.Index:
@@ -53,13 +54,16 @@ def as_block(data: Any, name: str, keep: pd.Index | None = None) -> Block:
     """
     rows_are_labelled = isinstance(data, pd.DataFrame | pd.Series)
     data = from_polars(data)
+    if isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:
+        data = pd.DataFrame(data)
     if isinstance(data, pd.Series):
         data = data.to_frame(0 if data.name is None else data.name)
     if isinstance(data, pd.DataFrame):
-        if keep is not None and keep.isin(data.columns).all():
+        if keep is not None and not is_default(keep) and keep.isin(data.columns).all():
             data = data.loc[:, data.columns.isin(keep)]
         columns = None if is_default(data.columns) else data.columns
-        block = Block(name, np.empty(data.shape), data.index if rows_are_labelled else None, columns)
+        rows = data.index if rows_are_labelled else None
+        block = Block(name, np.empty(data.shape), rows, columns, keys=data.columns)
     else:
         data = _as_matrix(data, name)
         block = Block(name, np.empty(data.shape), None, None)
@@ -75,11 +79,22 @@ def as_pair(X: Any, Y: Any, names: tuple[str, str] = ("X", "Y"), least_rows: int
     if len(x.values) < least_rows:
         raise InputError(f"{x.name} and {y.name} need at least {least_rows} rows; they have {len(x.values)}.")
     for block in (x, y):
+        check_not_tiny(block)
         if block.n_missing and (scarce := (~np.isnan(block.values)).sum(axis=0) < 2).any():
             raise InputError(
                 f"{block.name} has fewer than two values in {block.describe(scarce)}. Drop or fill them."
             )
     return replace(x, rows=rows), replace(y, rows=rows)
+
+
+def check_not_tiny(block: Block) -> None:
+    """Refuse columns whose squares vanish, which would pass for constant."""
+    doubtful = np.flatnonzero(~(np.abs(block.values[0]) >= 1 / _LARGEST_VALUE))
+    size = np.fmax.reduce(np.abs(block.values[:, doubtful]), axis=0)
+    if len(tiny := doubtful[(size > 0) & (size < 1 / _LARGEST_VALUE)]):
+        raise InputError(
+            f"{block.name} has values too small to square in {block.describe(tiny)}. Change their units."
+        )
 
 
 def shared_rows(x: Block, y: Block) -> pd.Index | None:
@@ -110,17 +125,26 @@ def shared_rows(x: Block, y: Block) -> pd.Index | None:
 
 
 def in_fitted_order(block: Block, fitted: pd.Index | None, width: int) -> Block:
-    """New rows with their columns as in the fit: by name where both have names, else by position."""
-    if fitted is not None and block.columns is not None and not block.columns.equals(fitted):
-        if absent := [name for name in fitted if name not in block.columns]:
-            raise InputError(f"{block.name} lacks columns that the fit used: {listing(absent)}.")
-        if not (fitted.is_unique and block.columns.is_unique):
-            raise InputError(f"{block.name} has repeated column names: give the columns in the fit's order.")
-        values = block.values[:, block.columns.get_indexer(fitted)]
-        return replace(block, values=values, columns=fitted, n_missing=int(np.isnan(values).sum()))
-    if block.values.shape[1] != width:
+    """New rows with their columns as in the fit: by name where both have names, else by position.
+
+    The numbers that pandas gives to columns count as names only against the same numbers in another order.
+    """
+    given, count = block.keys, block.values.shape[1]
+    if fitted is not None and given is not None and not given.equals(fitted) and not count == 1 < width:
+        absent = [name for name in fitted if name not in given]
+        if not (is_default(fitted) or is_default(given)) or (count == width and not absent):
+            if absent:
+                raise InputError(f"{block.name} lacks columns that the fit used: {listing(absent)}.")
+            if not (fitted.is_unique and given.is_unique):
+                raise InputError(
+                    f"{block.name} has repeated column names: give the columns in the fit's order."
+                )
+            values = block.values[:, given.get_indexer(fitted)]
+            columns = None if is_default(fitted) else fitted
+            return Block(block.name, values, block.rows, columns, int(np.isnan(values).sum()), fitted)
+    if count != width:
         raise InputError(
-            f"The fit used {width} columns of {block.name}, and this one has {block.values.shape[1]}. "
+            f"The fit used {width} columns of {block.name}, and this one has {count}. "
             "Give one row per unit; a single unit is a table of one row."
         )
     return block
@@ -132,38 +156,18 @@ def as_labels(labels: Any, argument: str, block: Block) -> pd.Series:
     labels = from_polars(labels)
     if isinstance(labels, pd.DataFrame) and labels.shape[1] == 1:
         labels = labels.iloc[:, 0]
-    if not pd.api.types.is_list_like(labels) or getattr(labels, "ndim", 1) != 1:
+    if isinstance(labels, np.ndarray) and labels.shape[1:] == (1,):
+        labels = labels[:, 0]
+    in_order = pd.api.types.is_list_like(labels, allow_sets=False) and getattr(labels, "ndim", 1) == 1
+    series = pd.Series(labels) if in_order else None
+    if series is None or (series.dtype == object and not all(map(pd.api.types.is_hashable, series))):
         raise InputError(
             f"{argument} must be a vector with one label per row; got a {type(labels).__name__}."
         )
-    series = pd.Series(labels)
+    if isinstance(labels, dict):
+        rows = series.index
     shared_rows(block, Block(argument, np.empty((len(series), 0)), rows, None))
     return series
-
-
-def as_grid(values: Any, argument: str) -> np.ndarray:
-    """One or more ridge penalties."""
-    if not pd.api.types.is_list_like(values):
-        values = [values]
-    values = list(itertools.islice(values, MAX_GRID + 1))
-    if len(values) > MAX_GRID:
-        raise LimitError(
-            f"{argument} is past the limit of {MAX_GRID:,} values. Use fewer, or let tune search."
-        )
-    if not values:
-        raise InputError(f"{argument} is empty. Give at least one penalty.")
-    return np.array([as_penalty(value, f"{argument}[{i}]") for i, value in enumerate(values)])
-
-
-def as_penalty(value: Any, argument: str) -> float:
-    """One ridge penalty."""
-    if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{argument} must be one finite number, 0 or more; got {value!r}.")
-    if value < 0:
-        raise InputError(f"{argument} is negative ({value}). A penalty is added to variances: use 0 or more.")
-    return float(value)
 
 
 def _as_matrix(data: Any, name: str) -> np.ndarray:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pycca._blocks import Block, as_pair, as_penalty
+from pycca._arguments import as_flag, as_penalty
+from pycca._blocks import Block, as_pair
 from pycca._diagnose import solve_or_explain, warn_about_fit
 from pycca._moments import pairwise_cor
 from pycca._resampling import shares
@@ -98,6 +99,7 @@ def bootstrap(
     """
     penalties = as_penalty(lambda1, "lambda1"), as_penalty(lambda2, "lambda2")
     n_boot, level = check_count(n_boot, "n_boot", least=2, most=MAX_RESAMPLES), check_level(conf_level)
+    scale, progress = as_flag(scale, "scale"), as_flag(progress, "progress")
     x, y = as_pair(X, Y, least_rows=3)
     solution = solve_or_explain(x, y, *penalties, scale)
     k = min(3, len(solution.cor)) if n_dims is None else check_count(n_dims, "n_dims")

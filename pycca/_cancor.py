@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycca._blocks import Block, as_block, as_pair
+from pycca._blocks import Block, as_block, as_pair, in_fitted_order
 from pycca._factor import solve_upper, triangle
 from pycca._moments import centre, column_norms
 from pycca._results import by_dimension, fit_sections, per_dimension
-from rcompat._errors import InputError
+from rcompat._errors import InputError, warn
 from rcompat._result import Result, Section, r_field
 
 _RANK_TOLERANCE = 1e-7  # that of R's qr
@@ -55,6 +55,12 @@ def cancor(x: Any, y: Any, xcenter: Any = True, ycenter: Any = True) -> CancorRe
     centred = [_centred(block, given) for block, given in zip(blocks, (xcenter, ycenter), strict=True)]
     kept = [_independent(z, block) for (z, _), block in zip(centred, blocks, strict=True)]
     (qx, rx), (qy, ry) = (np.linalg.qr(z[:, keep]) for (z, _), keep in zip(centred, kept, strict=True))
+    room = len(qx) - all(isinstance(given, bool | np.bool_) and given for given in (xcenter, ycenter))
+    if (forced := len(rx) + len(ry) - room) > 0:
+        warn(
+            f"With {len(rx)} + {len(ry)} independent variables and only {len(qx)} rows, the first {forced} "
+            "canonical correlation(s) are 1 whatever the data. Use more rows, fewer variables, or rcc."
+        )
     left, cor, right = np.linalg.svd(qx.T @ qy)
     labels = [
         block.column_labels if keep.all() else block.column_labels[keep]
@@ -76,6 +82,7 @@ def cancor(x: Any, y: Any, xcenter: Any = True, ycenter: Any = True) -> CancorRe
 
 def _centred(block: Block, given: Any) -> tuple[np.ndarray, np.ndarray]:
     p, argument = block.values.shape[1], f"{block.name}center"
+    expected = f"{argument} must be True, False, or one number for each of the {p} columns."
     if block.n_missing:
         gaps = np.isnan(block.values).any(axis=0)
         raise InputError(
@@ -83,11 +90,13 @@ def _centred(block: Block, given: Any) -> tuple[np.ndarray, np.ndarray]:
         )
     if isinstance(given, bool | np.bool_):
         return centre(block.values) if given else (block.values, np.zeros(p))
-    if isinstance(given, pd.Series) and block.columns is not None and block.columns.isin(given.index).all():
-        given = given[block.columns]
+    if isinstance(given, pd.Series):
+        given = in_fitted_order(as_block(given.to_frame().T, argument, block.keys), block.keys, p).values
+    if isinstance(given, str) or given is None:
+        raise InputError(expected)
     values = as_block([given] * p if np.isscalar(given) else given, argument)
     if values.values.size != p or values.n_missing:
-        raise InputError(f"{argument} must be True, False, or one number for each of the {p} columns.")
+        raise InputError(expected)
     return block.values - values.values.ravel(), values.values.ravel().copy()
 
 

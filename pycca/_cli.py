@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import pycca
-from pycca._blocks import MAX_GRID, as_penalty
+from pycca._arguments import MAX_GRID, as_penalty
 from pycca._cv_problem import checked_problem
 from pycca._demo import run_demo
 from pycca._tuning import grid_search
@@ -120,7 +120,7 @@ def _grid(context: click.Context, option: click.Parameter, text: str | None) -> 
 )
 @click.option("--folds", type=int, help="Use this many folds, and the invariant score, not leave-one-out.")
 @_scale
-@click.option("--seed", type=int, default=0, help="Seeds the shuffle of --folds.")
+@click.option("--seed", type=click.IntRange(min=0), default=0, help="Seeds the shuffle of --folds.")
 @click.option("--jobs", type=int, help="Threads to use; by default all cores.")
 @_two_files
 def tune(

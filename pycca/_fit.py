@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycca._blocks import Block, as_block, as_pair, as_penalty, in_fitted_order
+from pycca._arguments import as_flag, as_penalty
+from pycca._blocks import Block, as_block, as_pair, in_fitted_order
 from pycca._diagnose import solve_or_explain, warn_about_fit
 from pycca._moments import centre, cosines, filled, pairwise_cor
 from pycca._results import (
@@ -22,6 +23,7 @@ from pycca._solve import WIDE_COLUMNS, Side, is_wide
 from rcompat._errors import InputError, LimitError, warn
 
 MAX_MATCOR_COLUMNS = 20_000
+_ROUNDING = 1e-12
 
 
 def cc(X: Any, Y: Any) -> CCAResult:
@@ -76,6 +78,7 @@ def rcc(X: Any, Y: Any, lambda1: float, lambda2: float, *, scale: bool = False) 
     0.9642137394
     """
     lambda1, lambda2 = as_penalty(lambda1, "lambda1"), as_penalty(lambda2, "lambda2")
+    scale = as_flag(scale, "scale")
     x, y = as_pair(X, Y)
     solution = solve_or_explain(x, y, lambda1, lambda2, scale)
     warn_about_fit(x, y, lambda1, lambda2, solution)
@@ -93,9 +96,9 @@ def rcc(X: Any, Y: Any, lambda1: float, lambda2: float, *, scale: bool = False) 
         scores=_scores(x, y, variates, loadings),
         lambda1=lambda1,
         lambda2=lambda2,
-        notes=_notes(x, y, scale),
-        _x=Training(solution.x.mean, solution.x.sd, x.columns),
-        _y=Training(solution.y.mean, solution.y.sd, y.columns),
+        notes=_notes(x, y, scale, solution.cor),
+        _x=Training(solution.x.mean, solution.x.sd, x.keys),
+        _y=Training(solution.y.mean, solution.y.sd, y.keys),
         _complete_rows=complete_rows,
     )
 
@@ -124,9 +127,13 @@ def comput(X: Any, Y: Any, res: Any) -> Scores:
         raise InputError(
             "res.xcoef and res.ycoef must have one column per dimension, the same number in both."
         )
+    if isinstance(res, CCAResult):
+        fitted = [res._x.columns, res._y.columns]
+    else:
+        fitted = [None if isinstance(coef.rows, pd.RangeIndex) else coef.rows for coef in coefs]
     x, y = (
-        in_fitted_order(block, None if isinstance(coef.rows, pd.RangeIndex) else coef.rows, len(coef.values))
-        for block, coef in zip(as_pair(X, Y), coefs, strict=True)
+        in_fitted_order(block, columns, len(coef.values))
+        for block, columns, coef in zip(as_pair(X, Y), fitted, coefs, strict=True)
     )
     variates = [
         filled(centre(block.values)[0]) @ coef.values for block, coef in zip((x, y), coefs, strict=True)
@@ -202,7 +209,7 @@ def _names(x: Block, y: Block, labelled: bool) -> Names:
     return Names(x_names, y_names, units)
 
 
-def _notes(x: Block, y: Block, scale: bool) -> tuple[str, ...]:
+def _notes(x: Block, y: Block, scale: bool, cor: np.ndarray) -> tuple[str, ...]:
     notes = []
     wide = is_wide(x.values) or is_wide(y.values)
     if wide:
@@ -213,6 +220,11 @@ def _notes(x: Block, y: Block, scale: bool) -> tuple[str, ...]:
     if x.n_missing or y.n_missing:
         how = "each counts as its column's mean" if wide else "covariances use pairwise-complete rows"
         notes.append(f"Missing values: {x.n_missing:,} in X and {y.n_missing:,} in Y; {how}.")
+    if (rank := int((cor > _ROUNDING * cor[0]).sum())) < len(cor):
+        notes.append(
+            f"From dimension {rank + 1} on the correlation is 0: those coefficients, scores and loadings "
+            "are arbitrary, here as in R."
+        )
     if scale:
         notes.append("The penalties apply to standardized variables.")
     return tuple(notes)

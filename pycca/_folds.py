@@ -126,9 +126,11 @@ def principal_coordinates(block: np.ndarray) -> np.ndarray:
 
 def prepare(x: np.ndarray, y: np.ndarray, scale: bool, r_signs: bool) -> Data:
     """The cheapest form of the data that gives the score asked for."""
-    if not (r_signs or scale or np.isnan(x).any() or np.isnan(y).any()):
+    free_to_rotate = not (r_signs or np.isnan(x).any() or np.isnan(y).any())
+    if free_to_rotate and not scale:
         return NarrowData(principal_coordinates(x), principal_coordinates(y), scale=False)
-    return (WideData if is_wide(x) or is_wide(y) else NarrowData)(x, y, scale)
+    cheaper = free_to_rotate and max(x.shape[1], y.shape[1]) > 2 * len(x)
+    return (WideData if cheaper or is_wide(x) or is_wide(y) else NarrowData)(x, y, scale)
 
 
 def folds_of(data: Data, part: np.ndarray | Sequence[Split], batch: int) -> Iterator[Folds]:

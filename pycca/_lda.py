@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycca._blocks import Block, as_block, as_labels, as_penalty, in_fitted_order
+from pycca._arguments import as_penalty
+from pycca._blocks import Block, as_block, as_labels, check_not_tiny, in_fitted_order
 from pycca._diagnose import solve_or_explain
 from pycca._moments import column_norms
 from pycca._results import per_dimension
@@ -128,6 +129,7 @@ def lda(x: Any, grouping: Any, prior: Any = None, *, lambda1: float = 0) -> LDAR
     (8, 4)
     """
     block, penalty = as_block(x, "x"), as_penalty(lambda1, "lambda1")
+    check_not_tiny(block)
     labels = as_labels(grouping, "grouping", block)
     keep = labels.notna().to_numpy() & ~np.isnan(block.values).any(axis=1)
     block = replace(block, values=block.values[keep], n_missing=0)
@@ -162,7 +164,7 @@ def lda(x: Any, grouping: Any, prior: Any = None, *, lambda1: float = 0) -> LDAR
         N=n,
         cor=per_dimension(solution.cor),
         n_dropped=int((~keep).sum()),
-        _columns=block.columns,
+        _columns=block.keys,
     )
 
 

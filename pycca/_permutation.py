@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pycca._blocks import Block, as_grid, as_pair
+from pycca._arguments import as_flag, as_grid
+from pycca._blocks import Block, as_pair
 from pycca._diagnose import solve_or_explain, warn_about_filling
 from pycca._folds import Split
 from pycca._moments import units
@@ -101,6 +102,7 @@ def p_perm(
     PermResult
     """
     check_choice(type, "type", STATISTICS)
+    progress = as_flag(progress, "progress")
     nboot, start = check_count(nboot, "nboot", most=MAX_RESAMPLES), check_count(rhostart, "rhostart")
     x, y = as_pair(X, Y)
     (n, p), q = x.values.shape, y.values.shape[1]
@@ -109,8 +111,6 @@ def p_perm(
     if start > (most := 1 if type == "Roy" else min(p, q)):
         raise InputError(f"rhostart={start} is too large: {type}'s statistic allows at most {most} here.")
     statistic = functools.partial(_whitened_statistic, _bases(x, y, 0.0, 0.0, False), type, start - 1)
-    if n <= p + q:
-        warn(f"With {p} + {q} variables and {n} rows, every permutation has a correlation of 1.")
     stat0 = statistic(np.arange(n))
     if r_seed is None:
         stat = _null(statistic, n, nboot, random_state, n_jobs, progress)
@@ -164,6 +164,7 @@ def permutation_test(
     """
     count = check_count(n_permutations, "n_permutations", most=MAX_RESAMPLES)
     grids = as_grid(lambda1, "lambda1"), as_grid(lambda2, "lambda2")
+    scale, progress = as_flag(scale, "scale"), as_flag(progress, "progress")
     x, y = as_pair(X, Y, least_rows=3)
     n, penalties = len(x.values), (grids[0].max(), grids[1].max())
     bases = _bases(x, y, *penalties, scale)
@@ -187,6 +188,9 @@ def permutation_test(
 def _bases(x: Block, y: Block, lambda1: float, lambda2: float, scale: bool) -> tuple[np.ndarray, ...]:
     """Both blocks whitened, which no permutation changes; nothing if pairwise covariances are in use."""
     solution = solve_or_explain(x, y, lambda1, lambda2, scale)
+    (n, p), q = x.values.shape, y.values.shape[1]
+    if lambda1 == lambda2 == 0 and n <= p + q:
+        warn(f"With {p} + {q} variables and {n} rows, every permutation has a correlation of 1.")
     if (x.n_missing or y.n_missing) and not (is_wide(x.values) or is_wide(y.values)):
         return ()
     return tuple(

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from pycca._arguments import as_flag
+from pycca._blocks import is_default
+from pycca._labels import short
 from pycca._results import CCAResult, as_result, unit_names
 from rcompat._checks import check_choice, check_count
 from rcompat._errors import InputError
@@ -151,12 +154,12 @@ class _Variables:
         tables = res.scores.corr_X_xscores, res.scores.corr_Y_xscores
         self.radius, self.points = _radius(radius), [self.plane.points(table) for table in tables]
         self.names = [
-            _names(given, [f"{block}{j}" for j in table.index] if own is None else own, f"{block}names")
+            _names(given, own or [f"{block}{j}" for j in table.index], own, f"{block}names")
             for block, given, own, table in zip(
                 "XY", names, (res.names.Xnames, res.names.Ynames), tables, strict=True
             )
         ]
-        self.named = named
+        self.named = as_flag(named, "var_label")
         self.size = 8.5 if named and sum(map(len, self.points)) > 60 else 6
 
     def draw(self, ax: Axes) -> None:
@@ -199,7 +202,9 @@ class _Units:
     def __init__(self, res: CCAResult, d1: int, d2: int, names: Any) -> None:
         self.plane = _Plane(res, d1, d2)
         self.points = self.plane.points(res.scores.xscores)
-        self.names = _names(names, unit_names(res.scores.xscores.index), "ind_names")
+        rows = res.scores.xscores.index
+        own = None if res.names.ind_names is None and is_default(rows) else rows.tolist()
+        self.names = _names(names, unit_names(rows), own, "ind_names")
 
     def draw(self, ax: Axes) -> None:
         self.plane.frame(ax, "--")
@@ -218,9 +223,19 @@ def _radius(value: Any) -> float:
     return float(value)
 
 
-def _names(given: Any, default: list[Any], argument: str) -> list[Any]:
+def _names(given: Any, default: list[Any], own: list[Any] | None, argument: str) -> list[Any]:
+    """`own` holds the labels of the points, if the data had any."""
     if given is None:
         return default
+    if isinstance(given, dict):
+        given = pd.Series(given)
+    if isinstance(given, pd.DataFrame):
+        given = given.squeeze(axis=1)
+    if isinstance(given, pd.Series) and own and list(given.index) != own and set(given.index) == set(own):
+        raise InputError(
+            f"{argument} has the labels of the points in another order. Match them by label with .loc, "
+            f"or by position with {argument}.to_numpy()."
+        )
     names = list(given) if pd.api.types.is_list_like(given) else [given]
     if len(names) != len(default):
         raise InputError(
@@ -250,4 +265,4 @@ def _label(
     if total > _MOST_LABELS:
         note = f"The outermost {len(labels)} of {total:,} {what} are named"
         ax.text(0.99, 0.01, note, transform=ax.transAxes, ha="right", va="bottom", fontsize=7, color="0.3")
-    label_points(ax, points[:, 0], points[:, 1], labels, colours, size=7 if len(labels) > 60 else 8.5)
+    label_points(ax, points[:, 0], points[:, 1], short(labels), colours, size=7 if len(labels) > 60 else 8.5)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pycca._cv_result import RegulResult
+from pycca._labels import short
 from pycca._results import MatcorResult, as_result
 from rcompat._checks import check_choice
 from rcompat._errors import InputError
@@ -59,7 +60,9 @@ def _image(ax: Axes, matrix: pd.DataFrame, title: str, aspect: Any = "equal") ->
     ax.set_title(title, fontweight="bold")
     for axis, labels, rotation in ((ax.xaxis, matrix.columns, 90), (ax.yaxis, matrix.index, 0)):
         shown = labels if len(labels) <= _MOST_NAMED else labels[:0]
-        axis.set_ticks(range(len(shown)), [plain(label) for label in shown], rotation=rotation, fontsize=7)
+        axis.set_ticks(
+            range(len(shown)), [plain(label) for label in short(shown)], rotation=rotation, fontsize=7
+        )
     ax.tick_params(length=0)
     return image
 
@@ -84,31 +87,49 @@ def img_estim_regul(estim: RegulResult, *, contours: Any = None, ax: Axes | None
         np.unique(grid, return_index=True) for grid in (estim.grid1, estim.grid2)
     )
     surface = np.ma.masked_invalid(estim.mat.to_numpy()[np.ix_(rows, columns)].T)
-    if contours is not None and min(surface.shape) < 2:
+    levels = _levels(contours)
+    if levels and min(surface.shape) < 2:
         raise InputError("contours need at least two values in each of grid1 and grid2.")
     figure, ax = one_panel(ax, 7, 5.8)
     heat = LinearSegmentedColormap.from_list("heat", [(0, "red"), (0.75, "yellow"), (1, "#ffffe6")])
     edges = _edges(ax, "x", grid1), _edges(ax, "y", grid2)
     mesh = ax.pcolormesh(*edges, surface, cmap=heat.with_extremes(bad="0.75"))
     figure.colorbar(mesh, ax=ax, label="R's score" if estim.score == "r" else "Invariant score")
-    for colour, levels in (contours if isinstance(contours, dict) else {"blue": contours}).items():
-        if levels is not None:
-            lines = ax.contour(grid1, grid2, surface, np.unique(levels), colors=colour, linewidths=0.8)
-            ax.clabel(lines, fontsize=7, fmt="%g")
+    for colour, scores in levels.items():
+        lines = ax.contour(grid1, grid2, surface, scores, colors=[colour], linewidths=0.8)
+        ax.clabel(lines, fontsize=7, fmt="%g")
     ax.plot(estim.lambda1, estim.lambda2, "k+", markersize=11, markeredgewidth=1.5)
     ax.set(xlabel=r"$\lambda_1$", ylabel=r"$\lambda_2$", title=r"$CV(\lambda_1, \lambda_2)$")
     return figure
 
 
+def _levels(contours: Any) -> dict[Any, np.ndarray]:
+    """The scores at which to draw contours, by colour."""
+    from matplotlib.colors import is_color_like
+
+    if contours is None:
+        return {}
+    levels = {}
+    for colour, given in (contours if isinstance(contours, dict) else {"blue": contours}).items():
+        scores = np.unique(given)
+        if not is_color_like(colour) or scores.dtype.kind not in "iuf" or not (np.abs(scores) <= 1).all():
+            raise InputError(
+                "contours must be scores from -1 to 1, such as [0.5, 0.8], or a dict of them by colour; "
+                f"got {contours!r}."
+            )
+        levels[colour] = scores
+    return levels
+
+
 def _edges(ax: Axes, axis: str, grid: np.ndarray) -> np.ndarray:
     """Scale and tick the axis for this grid, and return the borders of its cells."""
-    steps = np.diff(grid)
-    log = len(grid) > 2 and grid[0] > 0 and steps.max() > 20 * steps.min() and grid[-1] > 50 * grid[0]
-    if log:
-        ax.set(**{f"{axis}scale": "log"})
-    elif len(grid) <= 7:
-        getattr(ax, f"set_{axis}ticks")(grid, [f"{value:.5g}" for value in grid])
-    at = np.log(grid) if log else grid
+    steps, own = np.diff(grid), getattr(ax, f"{axis}axis")
+    if len(grid) > 2 and steps.max() > 20 * steps.min() and grid[-1] > 50 * grid[grid > 0][0]:
+        scale = {"value": "log"} if grid[0] > 0 else {"value": "symlog", "linthresh": grid[1]}
+        getattr(ax, f"set_{axis}scale")(**scale)
+    elif len(grid) <= 7 and (steps > np.ptp(grid) / 10).all():
+        own.set_ticks(grid, [f"{value:.5g}" for value in grid])
+    at = own.get_transform().transform(grid)
     ends = np.diff(at)[[0, -1]] / 2 if len(at) > 1 else [at[0] / 2 or 0.5] * 2
     edges = np.concatenate([[at[0] - ends[0]], (at[1:] + at[:-1]) / 2, [at[-1] + ends[1]]])
-    return np.exp(edges) if log else edges
+    return np.asarray(own.get_transform().inverted().transform(edges))

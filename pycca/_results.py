@@ -40,6 +40,16 @@ class MatcorResult(Result):
     Ycor: pd.DataFrame = r_field()
     XYcor: pd.DataFrame = r_field()
 
+    def _as_r(self) -> Any:
+        """Beside a block with names, R gives empty ones to a block without."""
+        if isinstance(self.XYcor.index, pd.RangeIndex):
+            return super()._as_r()
+        labels: list[Any] = []
+        for part in (self.Xcor.index, self.Ycor.index):
+            labels += [""] * len(part) if part.equals(dimensions(len(part))) else part.tolist()
+        index = pd.Index(labels, tupleize_cols=False)
+        return super()._as_r() | {"XYcor": pd.DataFrame(self.XYcor.to_numpy(), index, index)}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Names(Result):
@@ -103,7 +113,7 @@ class CCAResult(Result):
     lambda1, lambda2 : float
         The penalties.
     notes : tuple of str
-        How missing values and wide data were treated.
+        How missing values and wide data were treated, and which dimensions are arbitrary.
     """
 
     cor: pd.Series = r_field()

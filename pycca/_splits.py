@@ -41,11 +41,15 @@ def as_splits(folds: Any, groups: Any, x: Block, y: Block, random_state: Any) ->
     for number, pair in enumerate(pairs, 1):
         if number * n > _MOST_POSITIONS:
             raise LimitError(f"folds times rows is past the limit of {_MOST_POSITIONS:,}. Use fewer folds.")
-        splits.append(_checked(pair, number, n))
+        splits.append(_checked(pair, number, n, codes))
+    if (held_out := sum(len(test) for _, test in splits)) < 2:
+        raise InputError(f"folds holds out {held_out} row(s) in all, and a score needs two.")
     return splits
 
 
 def _from_splitter(splitter: Any, *data: np.ndarray) -> Iterable[Split]:
+    if isinstance(splitter, type):
+        raise InputError(f"folds is a class. Give a splitter, such as {splitter.__name__}().")
     try:
         yield from splitter.split(*data)
     except ValueError as error:
@@ -64,15 +68,21 @@ def _k_fold(codes: np.ndarray, k: Any, random_state: Any) -> Iterable[Split]:
     return ((np.flatnonzero(fold != i), np.flatnonzero(fold == i)) for i in range(int(k)))
 
 
-def _checked(pair: Any, number: int, n: int) -> Split:
+def _checked(pair: Any, number: int, n: int, codes: np.ndarray | None) -> Split:
     try:
         train, test = (np.arange(n)[np.asarray(rows)].ravel() for rows in pair)
     except (TypeError, ValueError, IndexError):
         raise InputError(
-            f"folds: fold {number} is not a (train, test) pair of positions below {n}."
+            f"folds: fold {number} is not a (train, test) pair of positions below {n}. "
+            "A label for each row goes in groups."
         ) from None
     if len(train) < 2:
         raise InputError(f"folds: fold {number} trains on {len(train)} row(s); a covariance needs two.")
     if np.isin(test, train).any():
         raise InputError(f"folds: fold {number} trains on a row that it also holds out.")
+    if codes is not None and np.isin(codes[test], codes[train]).any():
+        raise InputError(
+            f"folds: fold {number} trains on a group that it also holds out. Give a number of folds, or a "
+            "splitter that keeps groups whole, such as GroupKFold."
+        )
     return train, test

@@ -115,7 +115,9 @@ def _tests(res: CCAResult, ridge: bool) -> tuple[pd.DataFrame | None, str | None
             "With penalties there are no F tests (use permutation_test), and the variates of a block are "
             "correlated, so their shares of variance do not add up."
         )
-    if n <= p + q or res.cor[1] > 1:
+    if res.cor[1] > 1:
+        return None, "There are no F tests: missing values have pushed a correlation above 1."
+    if n <= p + q:
         return None, f"There are no F tests: {n:,} complete rows are too few for {p} + {q} variables."
     tests = asymptotic_tests(res.cor.to_numpy(), n, p, q, "Wilks")
     columns = {"wilks_lambda": tests.stat, "F": tests.approx, "df1": tests.df1, "df2": tests.df2}

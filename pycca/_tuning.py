@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pycca._blocks import Block, as_grid, as_penalty
+from pycca._arguments import as_flag, as_grid, as_penalty
+from pycca._blocks import Block
 from pycca._cv_problem import Problem, checked_problem
 from pycca._cv_result import RegulResult, best_cell, regul_result
 from pycca._factor import row_space
@@ -94,6 +95,7 @@ def estim_regul(
     -------
     RegulResult
     """
+    plt = as_flag(plt, "plt")
     problem = checked_problem(X, Y, score, folds, groups, scale, random_state, n_jobs, progress)
     result = grid_search(problem, grid1, grid2)
     print(*result._r_lines(), sep="\n")

@@ -113,3 +113,83 @@ def test_limits_refuse_at_once(blocks):
 def test_cancor_refuses_missing_values(blocks):
     with pytest.raises(InputError, match=r"x has missing values in column 'x1'.*use cc"):
         pycca.cancor(blocks[0].assign(x1=blocks[0].x1.shift()), blocks[1])
+
+
+@pytest.mark.parametrize("value", ["no", "FALSE", 2, None, [True]])
+@pytest.mark.parametrize(
+    ("call", "argument"),
+    [
+        (lambda X, Y, **given: pycca.rcc(X, Y, 1, 1, **given), "scale"),
+        (lambda X, Y, **given: pycca.loo(X, Y, 1, 1, **given), "scale"),
+        (lambda X, Y, **given: pycca.plt_cc(pycca.cc(X, Y), **given), "var_label"),
+        (pycca.tune, "scale"),
+        (pycca.estim_regul, "plt"),
+        (pycca.bootstrap, "scale"),
+        (pycca.permutation_test, "scale"),
+        (pycca.p_perm, "progress"),
+    ],
+)
+def test_a_switch_is_true_or_false(blocks, call, argument, value):
+    with pytest.raises(InputError, match=f"{argument} must be True or False"):
+        call(*blocks, **{argument: value})
+
+
+@pytest.mark.parametrize("unit", [1e-160, 1e-200])
+@pytest.mark.parametrize("fit", [*FITS, pycca.cancor, pycca.matcor, lambda X, Y: pycca.lda(X, Y.y0 > 0)])
+def test_values_whose_squares_vanish_are_not_called_constant(blocks, fit, unit):
+    X, Y = blocks
+    with pytest.raises(InputError, match="too small to square in column 'x2'"):
+        fit(X.assign(x2=X.x2 * unit), Y)
+
+
+def test_small_units_and_one_vanishing_value_change_nothing(blocks):
+    X, Y = blocks
+    tiny, zero = (X.assign(x2=X.x2.mask(X.index == 0, value)) for value in (1e-200, 0))
+    assert_allclose(pycca.cc(tiny * 1e-100, Y).cor, pycca.cc(zero, Y).cor)
+
+
+def test_a_grid_is_never_read_from_labels(blocks):
+    assert pycca.estim_regul(*blocks, pd.DataFrame([1.0, 2.0]), [1], plt=False).grid1.tolist() == [1, 2]
+    with pytest.raises(InputError, match=r"grid1\[0\] must be one finite number"):
+        pycca.estim_regul(*blocks, {1: 3})
+
+
+@pytest.mark.parametrize("labels", [set(range(40)), [[1], [2]] * 20, np.ones((40, 2))])
+def test_labels_must_be_a_vector(blocks, labels):
+    with pytest.raises(InputError, match="grouping must be a vector"):
+        pycca.lda(blocks[0], labels)
+
+
+def test_folds_that_cannot_give_an_honest_score(blocks):
+    class Halves:
+        def split(self, *data):
+            return [(range(20), range(20, 40))]
+
+    with pytest.raises(InputError, match="trains on a group that it also holds out"):
+        pycca.tune(*blocks, folds=Halves(), groups=np.arange(40) % 4)
+    whole = pycca.tune(*blocks, folds=Halves(), groups=np.arange(40)[:, None] // 10)
+    assert whole.CVscore == pycca.tune(*blocks, folds=Halves()).CVscore
+    with pytest.raises(InputError, match=r"such as Halves\(\)"):
+        pycca.tune(*blocks, folds=Halves)
+    with pytest.raises(InputError, match="holds out 0 row"):
+        pycca.tune(*blocks, folds=[])
+
+
+def test_cancor_and_permutations_warn_of_forced_correlations(simulate):
+    X, Y = simulate(8, 5, 4)
+    for centre, forced in ((True, 2), (False, 1)):
+        with pytest.warns(StatsWarning, match=f"the first {forced} canonical"):
+            assert np.isclose(pycca.cancor(X, Y, centre, centre).cor, 1).sum() == forced
+    with pytest.warns(StatsWarning, match="every permutation has a correlation of 1"):
+        assert pycca.permutation_test(X, Y, n_permutations=9).pvalue == 1
+
+
+def test_a_correlation_above_one_is_given_as_the_reason_for_no_tests():
+    with pytest.warns(StatsWarning, match="above 1"):
+        res = pycca.cc([-3, 3, -2, 2, 0, 0, 0, 0.0], [-3, 3, -2, 2, None, None, None, None])
+    assert "correlation above 1" in res.summary().notes[-1]
+
+
+def test_dimensions_past_the_rank_are_called_arbitrary(simulate):
+    assert pycca.rcc(*simulate(10, 13, 12), 1, 1).notes[0].startswith("From dimension 10 on")
+    assert pycca.rcc(*simulate(10, 13, 9), 1, 1).notes == ()

@@ -53,3 +53,14 @@ def test_more_columns_than_any_covariance_matrix_could_hold():
     assert abs(np.corrcoef(res.scores.xscores[1], signal[:, 0])[0, 1]) > 0.99
     with pytest.raises(InputError, match="200,000 variables and only 10 rows"):
         pycca.cc(X, Y)
+
+
+def test_scaled_folds_of_a_block_somewhat_wider_than_tall_equal_refitting(simulate):
+    X, Y = simulate(12, 40, 3)
+    full, held_out = pycca.rcc(X, Y, 2, 0, scale=True), []
+    for row in X.index:
+        fit = pycca.rcc(X.drop(row), Y.drop(row), 2, 0, scale=True)
+        u, v = (scores[1] for scores in fit.transform(X, Y))
+        held_out.append(np.sign(v.corr(full.scores.yscores[1])) * np.array([u[row], v[row]]))
+    expected = np.corrcoef(np.transpose(held_out))[0, 1]
+    assert pycca.loo(X, Y, 2, 0, score="invariant", scale=True) == pytest.approx(expected, abs=1e-10)

@@ -1,0 +1,50 @@
+"""Checks on penalties and switches."""
+
+import itertools
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rcompat._errors import InputError, LimitError
+
+MAX_GRID = 1000
+_LARGEST_PENALTY = 1e290
+
+
+def as_grid(values: Any, argument: str) -> np.ndarray:
+    """One or more ridge penalties."""
+    if isinstance(values, pd.DataFrame):  # looping over a frame or a dict gives its labels
+        values = values.to_numpy()
+    if isinstance(values, dict) or not pd.api.types.is_list_like(values):
+        values = [values]
+    values = list(itertools.islice(values, MAX_GRID + 1))
+    if len(values) > MAX_GRID:
+        raise LimitError(
+            f"{argument} is past the limit of {MAX_GRID:,} values. Use fewer, or let tune search."
+        )
+    if not values:
+        raise InputError(f"{argument} is empty. Give at least one penalty.")
+    return np.array([as_penalty(value, f"{argument}[{i}]") for i, value in enumerate(values)])
+
+
+def as_penalty(value: Any, argument: str) -> float:
+    """One ridge penalty."""
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{argument} must be one finite number, 0 or more; got {value!r}.")
+    if value < 0:
+        raise InputError(f"{argument} is negative ({value}). A penalty is added to variances: use 0 or more.")
+    if float(value) > _LARGEST_PENALTY:
+        raise InputError(f"{argument} is too large to compute with ({value}). Use a smaller penalty.")
+    return float(value)
+
+
+def as_flag(value: Any, argument: str) -> bool:
+    """A switch. Text is refused, because "FALSE" and "no" would count as true."""
+    if isinstance(value, bool | np.bool_) or (isinstance(value, numbers.Integral) and int(value) in (0, 1)):
+        return bool(value)
+    raise InputError(f"{argument} must be True or False; got {value!r}.")
