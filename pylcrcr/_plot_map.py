@@ -60,7 +60,7 @@ def plot_map(result: PrefMap, d1: int = 1, d2: int = 2, *, ax: Axes | None = Non
         own = stretch * consumers[fit.segment == s]
         ax.plot(*own.T, "o", color=colour(s), markersize=3, markeredgewidth=0, alpha=0.25, rasterized=True)
         arrow = {"arrowstyle": "-|>", "color": colour(s), "linewidth": 2.5, "shrinkA": 0, "shrinkB": 0}
-        ax.annotate("", tuple(tip), (0, 0), arrowprops=arrow)
+        ax.annotate("", tuple(tip), (0, 0), arrowprops=arrow, zorder=6)
         ax.plot([], [], color=colour(s), linewidth=2.5, label=segment_label(fit, s))
     ax.plot(*products.T, "s", color="black", markersize=6, label="Product")
     ax.plot([], [], color=_GREY, linewidth=0.8, label="Attribute")
@@ -70,11 +70,16 @@ def plot_map(result: PrefMap, d1: int = 1, d2: int = 2, *, ax: Axes | None = Non
     ax.set(xlabel=x_title, ylabel=y_title, xlim=xlim, ylim=ylim, aspect="equal")
 
     first, second = _outermost(products), _outermost(attributes)
-    labels = [*result.scores.index[first], *result.loadings.index[second]]
-    colours = ["black"] * len(first) + [_GREY] * len(second)
-    x, y = np.vstack([products[first], attributes[second]]).T
-    for text in label_points(ax, x, y, labels, colours, size=9):
+    labels = [*fit.pi.index, *result.scores.index[first], *result.loadings.index[second]]
+    colours = [*map(colour, fit.pi.index), *["black"] * len(first), *[_GREY] * len(second)]
+    x, y = np.vstack([stretch * segments, products[first], attributes[second]]).T
+    texts = label_points(ax, x, y, labels, colours, size=9)
+    for text in texts:
         text.set(zorder=5, path_effects=[withStroke(linewidth=2.5, foreground="white")])
+    for text, tip in zip(texts, stretch * segments, strict=False):  # past the arrow's head, never under it
+        text.set(
+            position=tip * (1 + 0.04 * reach / _longest(tip[None])), ha="center", va="center", weight="bold"
+        )
     return figure
 
 
