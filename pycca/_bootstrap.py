@@ -46,10 +46,11 @@ class BootstrapResult(Result):
     def _sections(self) -> list[Section]:
         failed = f"; {self.n_failed:,} could not be fitted and are left out" * bool(self.n_failed)
         return [
-            f"{100 * self.conf_level:g}% percentile intervals from {self.n_boot:,} bootstrap samples{failed}",
+            f"{100 * self.conf_level:g}% intervals from {self.n_boot:,} bootstrap samples{failed}",
             *("", "Canonical correlations (penalized criterion, for a ridge fit)", self.cor.round(4)),
-            *("", "Loadings of X", self.x_loadings.round(4)),
-            *("", "Loadings of Y", self.y_loadings.round(4)),
+            "Their intervals allow for the upward bias, and may lie below the estimate.",
+            *("", "Loadings of X (percentile intervals)", self.x_loadings.round(4)),
+            *("", "Loadings of Y (percentile intervals)", self.y_loadings.round(4)),
         ]
 
 
@@ -76,10 +77,11 @@ def bootstrap(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> BootstrapResult:
-    """Percentile intervals for the correlations and loadings of `cc` or `rcc`, by resampling rows.
+    """Intervals for the correlations and loadings of `cc` or `rcc`, by resampling rows.
 
     Each resampled pair of variates is oriented to agree, over the original rows, with the original pair.
-    Correlations are biased upwards when rows are few, and their intervals with them: read `bias`, and
+    Loadings get percentile intervals. Correlations are biased upwards, which percentiles would double, so
+    they get the basic interval on Fisher's z scale. Both are rough when rows are few for the variables;
     use `permutation_test` to ask whether there is any association.
 
     Parameters
@@ -160,12 +162,17 @@ def _share(model: _Model, seed: np.random.SeedSequence, count: int) -> np.ndarra
 
 
 def _intervals(estimate: np.ndarray, parts: list[np.ndarray], level: float) -> np.ndarray:
-    """(dimensions, 1 + p + q, 5). A loading is summarized over the resamples in which its column varies."""
+    """(dimensions, 1 + p + q, 5). A loading is summarized over the resamples in which its column varies.
+
+    The percentiles of a correlation are reflected about its estimate, on Fisher's z scale.
+    """
     table = np.empty((*estimate.shape, 5))
     for k, row in enumerate(estimate):
         draws = pd.DataFrame(np.concatenate([part[:, k] for part in parts]), copy=False)
         lower, upper = draws.quantile([(1 - level) / 2, (1 + level) / 2]).to_numpy()
         table[k] = np.column_stack([row, lower, upper, draws.std(), draws.mean() - row])
+    z = np.arctanh(np.minimum(table[:, 0, :3], 1 - 1e-15))
+    table[:, 0, 1:3] = np.tanh(np.maximum(2 * z[:, :1] - z[:, :0:-1], 0))
     return table
 
 

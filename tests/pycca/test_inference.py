@@ -72,6 +72,16 @@ def test_bootstrap_error_of_one_correlation_is_that_of_theory():
     assert_allclose([row.se, row.upper - row.lower], [se, 2 * 1.96 * se], rtol=0.15)
 
 
+def test_bootstrap_interval_covers_a_correlation_whose_estimate_is_biased():
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(30):
+        X, Y = rng.normal(size=(40, 4)), rng.normal(size=(40, 3))
+        Y[:, 0] = 0.4 * X[:, 0] + np.sqrt(1 - 0.4**2) * Y[:, 0]
+        row = pycca.bootstrap(X, Y, n_boot=60, n_dims=1, n_jobs=1).cor.loc[1]
+        covered.append(0 <= row.lower < 0.4 < row.upper <= 1)
+    assert np.mean(covered) >= 0.8
+
+
 def test_bootstrap_counts_resamples_that_cannot_be_fitted(blocks):
     X, Y = blocks
     with pytest.warns(StatsWarning, match="resamples cannot be fitted"):
