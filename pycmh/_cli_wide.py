@@ -67,10 +67,11 @@ def wide_blocks(table: Table, blocking: list[str], are_labels: bool) -> pd.DataF
 
 
 def has_scale_as_headings(frame: pd.DataFrame) -> bool:
-    """Whether headings such as ``product, 1, 2, 3`` over text labels are unlikely to be a line of data."""
-    corner, labels = str(frame.columns[0]), frame.iloc[:, 0].astype(str)
+    """Whether headings such as ``product, 1, 2, 3`` are unlikely to be a line of data."""
+    frame = frame.dropna(axis=1, how="all")
     if frame.shape[1] < 3 or len(frame) < 2 or not _only_first_is_named(frame):
         return False
+    corner, labels = str(frame.columns[0]), frame.iloc[:, 0].astype(str)
     scale = [any_number(str(name)) for name in frame.columns[1:]]
     steps = np.diff(np.array(scale, np.float64))
     is_ranking = frame.iloc[:, 1:].isin(scale).all(axis=None)
@@ -195,7 +196,8 @@ def _is_numeral(name: object) -> bool:
 
 def _only_first_is_named(frame: pd.DataFrame) -> bool:
     """Whether the headings are like ``toad, 6, 12, 18``."""
-    return not _is_numeral(frame.columns[0]) and all(map(_is_numeral, frame.columns[1:]))
+    filled = frame.iloc[:, 1:].dropna(axis=1, how="all")
+    return not _is_numeral(frame.columns[0]) and all(map(_is_numeral, filled.columns))
 
 
 def _as_labels(table: Table, name: str) -> list[str]:

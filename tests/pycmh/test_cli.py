@@ -92,6 +92,7 @@ def test_observations_with_two_stratifiers(run, strata):
         ("dose;0,5;1;2\nnone;10;6;2\nsome;3;7;9\n", "--header 1"),
         ("product,1,2,4\nA,10,6,2\nB,3,7,9\n", ""),
         ("Ratings\n\nproduct,1,2,3\nplain,10,6,2\nsalted,3,7,9\n", "--cscores 1,2,4"),
+        ("product,1,2,4,notes\nA,10,6,2,\nB,3,7,9,\n", ""),
         (",1,2,4\n0.5,10,6,2\n2.5,3,7,9\n", ""),
         ("arm,yes,no,maybe\ndrug,10,6,2\nplacebo,3,7,9\n", "--cscores 1,2,4"),
         ("arm,CR,PR,NR,n\ndrug,10,6,2,18\nplacebo,3,7,9,19\n", "--cscores 1,2,4"),
