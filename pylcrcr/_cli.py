@@ -6,7 +6,14 @@ from typing import Any
 
 import click
 
-from pylcrcr._cli_columns import ListsCommand, check_labels, faults_by_line, listed, long_data, whole_numbers
+from pylcrcr._cli_columns import (
+    ListsCommand,
+    check_labels,
+    in_the_commands_terms,
+    listed,
+    long_data,
+    whole_numbers,
+)
 from pylcrcr._demo import run_demo
 from pylcrcr._lcrcr import N_STARTS, lcrcr
 from pylcrcr._limits import MAX_BOOTSTRAP, MAX_RANDOM, MAX_SEGMENTS, MAX_STARTS
@@ -136,7 +143,7 @@ def prefmap_command(sensory: str, liking: str, reader: Reader, output: Output, *
         check_labels(table, [names[role] for role in names if role != "score"])
     by = names.pop("by", None)
     names |= _search(given) | ({"assessor": False} if no_assessor else {})
-    with faults_by_line(panel, scores):
+    with in_the_commands_terms(panel, scores):
         result = prefmap(
             panel.frame,
             scores.frame,

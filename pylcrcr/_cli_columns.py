@@ -73,8 +73,8 @@ def check_labels(table: Table, given: Iterable[str]) -> None:
 
 
 @contextmanager
-def faults_by_line(*tables: Table) -> Iterator[None]:
-    """Say in which file, and on which of its lines, a faulty cell is."""
+def in_the_commands_terms(*tables: Table) -> Iterator[None]:
+    """Reword an error of `prefmap`: a row becomes a line of a file, and an argument becomes an option."""
     try:
         yield
     except CellError as error:
@@ -86,6 +86,9 @@ def faults_by_line(*tables: Table) -> Iterator[None]:
                     where = f" in {table.unit} {table.lines[place]} of {table.source}"
                     raise InputError(str(error).replace(f" in row {listing([row])}", where)) from None
         raise
+    except InputError as error:
+        message = re.sub(r"Name it as (\w+)\.$", r"Name it with --\1.", str(error))
+        raise InputError(message.replace("Set assessor to False.", "Give --assessor none.")) from None
 
 
 def whole_numbers(text: str, flag: str, most: int) -> list[int]:

@@ -71,4 +71,4 @@ def labels_of(values: pd.Series, name: Hashable) -> tuple[np.ndarray, pd.Index]:
     labels = labels[order].to_flat_index()
     if isinstance(labels, pd.CategoricalIndex):
         labels = labels.astype(labels.categories.dtype)
-    return np.where(codes < 0, -1, np.argsort(order)[codes]), labels.rename(name)
+    return np.append(np.argsort(order), -1)[codes], labels.rename(name)

@@ -114,6 +114,7 @@ def test_a_column_name_is_never_a_formula(fit, data):
         ([*MAP, "--by", "contry"], "Did you mean 'country'"),
         ([*MAP, "--by", "product"], "does not describe the consumers"),
         ([*MAP, "--components", "9"], "there are 7"),
+        (["prefmap", "l.csv", "s.csv"], "Name it with --assessor"),
         (["prefmap", "s.csv", "nothing.csv"], "nothing.csv"),
     ],
 )

@@ -166,6 +166,9 @@ def test_all_seven_components_as_in_the_paper_are_flagged(tasting):
         (lambda s, w: (s.assign(product=s["product"].mask(s.index == 5)), w), "missing in row 5"),
         (lambda s, w: (s.assign(product=s["product"].mask(s.index == 5, "P2 ")), w), "look alike"),
         (lambda s, w: (s.assign(assessor=s.index), w), "share too few assessors"),
+        (lambda s, w: (s.assign(product=np.nan), w), "product is missing in row 0"),
+        (lambda s, w: (s.assign(assessor=None), w), "'assessor' is missing in row 0"),
+        (lambda s, w: (s, w.stack().rename("y").reset_index().assign(consumer=np.nan)), "no complete row"),
         (lambda s, w: (s.iloc[:, :3], w), "no attribute"),
     ],
 )
