@@ -1,4 +1,4 @@
-"""Checks on penalties and switches."""
+"""Checks on penalties."""
 
 import itertools
 import math
@@ -41,10 +41,3 @@ def as_penalty(value: Any, argument: str) -> float:
     if float(value) > _LARGEST_PENALTY:
         raise InputError(f"{argument} is too large to compute with ({value}). Use a smaller penalty.")
     return float(value)
-
-
-def as_flag(value: Any, argument: str) -> bool:
-    """A switch. Text is refused, because "FALSE" and "no" would count as true."""
-    if isinstance(value, bool | np.bool_) or (isinstance(value, numbers.Integral) and int(value) in (0, 1)):
-        return bool(value)
-    raise InputError(f"{argument} must be True or False; got {value!r}.")

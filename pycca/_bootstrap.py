@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pycca._arguments import as_flag, as_penalty
+from pycca._arguments import as_penalty
 from pycca._blocks import Block, as_pair
 from pycca._diagnose import solve_or_explain, warn_about_fit
 from pycca._moments import pairwise_cor
 from pycca._resampling import shares
 from pycca._results import dimensions
 from pycca._solve import Solution, Unfit, solve
-from rcompat._checks import MAX_RESAMPLES, check_count, check_level
+from rcompat._checks import MAX_RESAMPLES, check_count, check_flag, check_level
 from rcompat._errors import InputError, LimitError, warn
 from rcompat._parallel import run_tasks
 from rcompat._result import Result, Section
@@ -101,7 +101,7 @@ def bootstrap(
     """
     penalties = as_penalty(lambda1, "lambda1"), as_penalty(lambda2, "lambda2")
     n_boot, level = check_count(n_boot, "n_boot", least=2, most=MAX_RESAMPLES), check_level(conf_level)
-    scale, progress = as_flag(scale, "scale"), as_flag(progress, "progress")
+    scale, progress = check_flag(scale, "scale"), check_flag(progress, "progress")
     x, y = as_pair(X, Y, least_rows=3)
     solution = solve_or_explain(x, y, *penalties, scale)
     k = min(3, len(solution.cor)) if n_dims is None else check_count(n_dims, "n_dims")

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pycca._arguments import as_flag
 from pycca._blocks import Block, as_pair
 from pycca._diagnose import solve_or_explain, warn_about_filling
 from pycca._folds import Split
 from pycca._solve import WIDE_COLUMNS, is_wide
 from pycca._splits import as_splits
 from pycca._surface import Surfaces, surfaces
-from rcompat._checks import check_choice
+from rcompat._checks import check_choice, check_flag
 from rcompat._errors import InputError, warn
 
 
@@ -66,7 +65,7 @@ def checked_problem(
     progress: bool,
 ) -> Problem:
     check_choice(score, "score", ("r", "invariant"))
-    scale, progress = as_flag(scale, "scale"), as_flag(progress, "progress")
+    scale, progress = check_flag(scale, "scale"), check_flag(progress, "progress")
     x, y = as_pair(X, Y, least_rows=3)
     splits = as_splits(folds, groups, x, y, random_state)
     r_signs = score == "r" and splits is None

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycca._arguments import as_flag, as_penalty
+from pycca._arguments import as_penalty
 from pycca._blocks import Block, as_block, as_pair, in_fitted_order
 from pycca._diagnose import solve_or_explain, warn_about_fit
 from pycca._moments import centre, cosines, filled, pairwise_cor
@@ -17,13 +17,14 @@ from pycca._results import (
     Training,
     by_dimension,
     per_dimension,
+    rank_of,
     unit_names,
 )
 from pycca._solve import WIDE_COLUMNS, Side, is_wide
+from rcompat._checks import check_flag
 from rcompat._errors import InputError, LimitError, warn
 
 MAX_MATCOR_COLUMNS = 20_000
-_ROUNDING = 1e-12
 
 
 def cc(X: Any, Y: Any) -> CCAResult:
@@ -78,7 +79,7 @@ def rcc(X: Any, Y: Any, lambda1: float, lambda2: float, *, scale: bool = False) 
     0.9642137394
     """
     lambda1, lambda2 = as_penalty(lambda1, "lambda1"), as_penalty(lambda2, "lambda2")
-    scale = as_flag(scale, "scale")
+    scale = check_flag(scale, "scale")
     x, y = as_pair(X, Y)
     solution = solve_or_explain(x, y, lambda1, lambda2, scale)
     warn_about_fit(x, y, lambda1, lambda2, solution)
@@ -220,7 +221,7 @@ def _notes(x: Block, y: Block, scale: bool, cor: np.ndarray) -> tuple[str, ...]:
     if x.n_missing or y.n_missing:
         how = "each counts as its column's mean" if wide else "covariances use pairwise-complete rows"
         notes.append(f"Missing values: {x.n_missing:,} in X and {y.n_missing:,} in Y; {how}.")
-    if (rank := int((cor > _ROUNDING * cor[0]).sum())) < len(cor):
+    if (rank := rank_of(cor)) < len(cor):
         notes.append(
             f"From dimension {rank + 1} on the correlation is 0: those coefficients, scores and loadings "
             "are arbitrary, here as in R."

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pycca._arguments import as_flag, as_grid
+from pycca._arguments import as_grid
 from pycca._blocks import Block, as_pair
 from pycca._diagnose import solve_or_explain, warn_about_filling
 from pycca._folds import Split
@@ -18,7 +18,7 @@ from pycca._solve import Unfit, is_wide, solve, whiten
 from pycca._splits import as_splits
 from pycca._statistics import STATISTICS, sequential
 from pycca._surface import surfaces
-from rcompat._checks import MAX_RESAMPLES, check_choice, check_count
+from rcompat._checks import MAX_RESAMPLES, check_choice, check_count, check_flag
 from rcompat._errors import InputError, warn
 from rcompat._parallel import one_blas_thread, run_tasks
 from rcompat._result import Result, Section, r_field, r_number
@@ -102,7 +102,7 @@ def p_perm(
     PermResult
     """
     check_choice(type, "type", STATISTICS)
-    progress = as_flag(progress, "progress")
+    progress = check_flag(progress, "progress")
     nboot, start = check_count(nboot, "nboot", most=MAX_RESAMPLES), check_count(rhostart, "rhostart")
     x, y = as_pair(X, Y)
     (n, p), q = x.values.shape, y.values.shape[1]
@@ -164,7 +164,7 @@ def permutation_test(
     """
     count = check_count(n_permutations, "n_permutations", most=MAX_RESAMPLES)
     grids = as_grid(lambda1, "lambda1"), as_grid(lambda2, "lambda2")
-    scale, progress = as_flag(scale, "scale"), as_flag(progress, "progress")
+    scale, progress = check_flag(scale, "scale"), check_flag(progress, "progress")
     x, y = as_pair(X, Y, least_rows=3)
     n, penalties = len(x.values), (grids[0].max(), grids[1].max())
     bases = _bases(x, y, *penalties, scale)

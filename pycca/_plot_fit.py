@@ -8,13 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pycca._arguments import as_flag
 from pycca._blocks import is_default
-from pycca._labels import short
 from pycca._results import CCAResult, as_result, unit_names
-from rcompat._checks import check_choice, check_count
+from rcompat._checks import check_choice, check_count, check_flag
 from rcompat._errors import InputError
-from rcompat._figures import label_points, new_figure, one_panel
+from rcompat._figures import label_points, new_figure, one_panel, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -159,7 +157,7 @@ class _Variables:
                 "XY", names, (res.names.Xnames, res.names.Ynames), tables, strict=True
             )
         ]
-        self.named = as_flag(named, "var_label")
+        self.named = check_flag(named, "var_label")
         self.size = 8.5 if named and sum(map(len, self.points)) > 60 else 6
 
     def draw(self, ax: Axes) -> None:
@@ -265,4 +263,11 @@ def _label(
     if total > _MOST_LABELS:
         note = f"The outermost {len(labels)} of {total:,} {what} are named"
         ax.text(0.99, 0.01, note, transform=ax.transAxes, ha="right", va="bottom", fontsize=7, color="0.3")
-    label_points(ax, points[:, 0], points[:, 1], short(labels), colours, size=7 if len(labels) > 60 else 8.5)
+    label_points(
+        ax,
+        points[:, 0],
+        points[:, 1],
+        [shortened(label) for label in labels],
+        colours,
+        size=7 if len(labels) > 60 else 8.5,
+    )

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pycca._cv_result import RegulResult
-from pycca._labels import short
 from pycca._results import MatcorResult, as_result
 from rcompat._checks import check_choice
 from rcompat._errors import InputError
-from rcompat._figures import new_figure, one_panel, plain
+from rcompat._figures import new_figure, one_panel, plain, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +60,7 @@ def _image(ax: Axes, matrix: pd.DataFrame, title: str, aspect: Any = "equal") ->
     for axis, labels, rotation in ((ax.xaxis, matrix.columns, 90), (ax.yaxis, matrix.index, 0)):
         shown = labels if len(labels) <= _MOST_NAMED else labels[:0]
         axis.set_ticks(
-            range(len(shown)), [plain(label) for label in short(shown)], rotation=rotation, fontsize=7
+            range(len(shown)), [plain(shortened(label)) for label in shown], rotation=rotation, fontsize=7
         )
     ax.tick_params(length=0)
     return image

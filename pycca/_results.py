@@ -18,9 +18,16 @@ if TYPE_CHECKING:
 
 R = TypeVar("R", bound=Result)
 
+_ROUNDING = 1e-12
+
 
 def dimensions(count: int) -> pd.RangeIndex:
     return pd.RangeIndex(1, count + 1)
+
+
+def rank_of(cor: np.ndarray) -> int:
+    """How many of the correlations are more than rounding."""
+    return int((cor > _ROUNDING * cor[0]).sum())
 
 
 def by_dimension(values: np.ndarray, index: pd.Index) -> pd.DataFrame:
@@ -151,6 +158,9 @@ class CCAResult(Result):
 
     def _arbitrary_signs(self) -> tuple[str, ...]:
         return ("xcoef", "ycoef", *(f"scores${key}" for key in self.scores))
+
+    def _arbitrary_columns(self) -> tuple[int, ...]:
+        return tuple(range(rank_of(self.cor.to_numpy()), len(self.cor)))
 
     def _sections(self) -> list[Section]:
         return fit_sections(self)

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from pycca._arguments import as_flag, as_grid, as_penalty
+from pycca._arguments import as_grid, as_penalty
 from pycca._blocks import Block
 from pycca._cv_problem import Problem, checked_problem
 from pycca._cv_result import RegulResult, best_cell, regul_result
 from pycca._factor import row_space
 from pycca._moments import centre, filled, standard_deviations, units
 from pycca._plot_images import img_estim_regul
+from rcompat._checks import check_flag
 from rcompat._errors import InputError
 
 _SEARCH_POINTS, _SEARCH_ROUNDS = 11, 2
@@ -95,7 +96,7 @@ def estim_regul(
     -------
     RegulResult
     """
-    plt = as_flag(plt, "plt")
+    plt = check_flag(plt, "plt")
     problem = checked_problem(X, Y, score, folds, groups, scale, random_state, n_jobs, progress)
     result = grid_search(problem, grid1, grid2)
     print(*result._r_lines(), sep="\n")

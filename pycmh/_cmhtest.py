@@ -15,9 +15,9 @@ from pycmh._design import Design, array_design, is_tally, long_records, tally_va
 from pycmh._engine import MAX_ORDER, SCORED
 from pycmh._formula import formula_variables, subset_of
 from pycmh._levels import Levels
-from pycmh._rstyle import check_flag, match_arg
+from pycmh._rstyle import match_arg
 from pycmh._scores import COLUMNS, ROWS, score_array, scores_by_label
-from rcompat._checks import as_frame, check_choice, check_count
+from rcompat._checks import as_frame, check_choice, check_count, check_flag
 from rcompat._errors import InputError, LimitError
 
 _R_TYPES = ("cor", "rmeans", "cmeans", "general")

@@ -15,9 +15,9 @@ from pycmh._exact import Conditional
 from pycmh._margin import Floats
 from pycmh._named import TAILS
 from pycmh._results import Dropped
-from pycmh._rstyle import check_flag, match_arg, r_pvalue
+from pycmh._rstyle import match_arg, r_pvalue
 from pycmh._samples import paired_variables, variables_design
-from rcompat._checks import check_level
+from rcompat._checks import check_flag, check_level
 from rcompat._errors import InputError
 from rcompat._result import Result, Section, r_column, r_field, r_number
 from rcompat._rvalues import Attributed

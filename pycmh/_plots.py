@@ -13,7 +13,7 @@ from pycmh._margin import Floats, add_up
 from pycmh._two_by_two import MEASURES, TwoByTwoResult
 from rcompat._checks import check_choice
 from rcompat._errors import InputError, LimitError
-from rcompat._figures import one_panel, plain
+from rcompat._figures import one_panel, plain, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -185,12 +185,10 @@ def _width(labels: list[str]) -> float:
 
 
 def _text(label: Any, width: int = _LABEL_WIDTH) -> str:
-    """A label on up to three lines or so. Long labels often differ only at the end, so that is kept."""
+    """A label on up to three lines or so."""
     parts = label if isinstance(label, tuple) else [label]
     text = ", ".join(f"{part:.6g}" if isinstance(part, float) else str(part) for part in parts)
-    if len(text) > _LABEL_LENGTH:
-        text = f"{text[: _LABEL_LENGTH // 2]}…{text[-_LABEL_LENGTH // 2 :]}"
-    return plain(textwrap.fill(text, width))
+    return plain(textwrap.fill(shortened(text, _LABEL_LENGTH), width))
 
 
 def _line_labels(ax: Axes, labels: list[str], title: Any) -> None:

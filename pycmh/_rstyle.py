@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from rcompat._checks import check_choice
-from rcompat._errors import InputError
 from rcompat._result import r_number
 
 
@@ -14,12 +13,6 @@ def match_arg(value: Any, argument: str, choices: Collection[str]) -> str:
     """The choice that `value` is, or is the start of."""
     begun = [choice for choice in choices if isinstance(value, str) and choice.startswith(value)]
     return begun[0] if len(begun) == 1 else str(check_choice(value, argument, choices))
-
-
-def check_flag(value: Any, argument: str) -> bool:
-    if not isinstance(value, int | np.bool_) or value not in (0, 1):
-        raise InputError(f"{argument} must be True or False; got {value!r}.")
-    return bool(value)
 
 
 def r_pvalue(pvalue: float) -> str:

@@ -40,6 +40,13 @@ def check_count(value: Any, argument: str, least: int = 1, most: int | None = No
     return int(value)
 
 
+def check_flag(value: Any, argument: str) -> bool:
+    """A switch. Text is refused, because "FALSE" and "no" would count as true."""
+    if isinstance(value, bool | np.bool_) or (isinstance(value, numbers.Integral) and int(value) in (0, 1)):
+        return bool(value)
+    raise InputError(f"{argument} must be True or False; got {value!r}.")
+
+
 def check_level(value: Any, argument: str = "conf_level") -> float:
     """Return a probability strictly between 0 and 1."""
     if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:

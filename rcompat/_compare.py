@@ -55,6 +55,7 @@ def compare(
     DataFrame
         A row per field, with its largest ``difference``, its ``tolerance``, a ``verdict`` and a ``note``.
         The verdict is ``"match"``, ``"flipped"`` (a match once the pairs in the note are flipped),
+        ``"partial"`` (a match but for the pairs past the rank, which are arbitrary; only with `flips`),
         ``"rough"`` (a match within the tolerance of R's own root finder, unless `tolerance` names the
         field), ``"differs"`` (the note gives the worst cell and both values), ``"missing"`` (from either
         side) or ``"skipped"`` (text that only echoes R's call, or labels that one side lacks).
@@ -107,7 +108,8 @@ def assert_matches_r(
     Warns
     -----
     StatsWarning
-        If the match needed a canonical pair to be flipped, or the tolerance of R's own root finder.
+        If the match needed a canonical pair to be flipped, pairs past the rank to be left out, or the
+        tolerance of R's own root finder.
 
     Examples
     --------
@@ -123,8 +125,9 @@ def assert_matches_r(
     report = compare(result, r_result, tolerance=tolerance, name=name, flips=flips, labels=labels)
     if faults := failures(report):
         raise AssertionError("\n  ".join(["The result does not match R's:", *faults]))
-    if flipped := report.note[report.verdict == "flipped"].tolist():
-        warn(f"The result matches R's up to an arbitrary sign: {max(flipped, key=len)}.")
+    for verdict, allowance in (("flipped", "an arbitrary sign"), ("partial", "the rank of the data")):
+        if notes := report.note[report.verdict == verdict].tolist():
+            warn(f"The result matches R's up to {allowance}: {max(notes, key=len)}.")
     if rough := report.index[report.verdict == "rough"].tolist():
         warn(f"The result matches R's, in {listing(rough)} only as closely as R's own root finder works.")
 

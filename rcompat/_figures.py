@@ -32,6 +32,13 @@ def plain(label: Any) -> str:
     return str(label).replace("$", r"\$")
 
 
+def shortened(label: Any, most: int = 32) -> str:
+    """A label as text. A long one loses its middle, since either end may be what tells it apart."""
+    text = " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    tail = most * 2 // 5
+    return text if len(text) <= most else f"{text[: most - tail - 1]}…{text[-tail:]}"
+
+
 def label_points(
     ax: Axes, x: Any, y: Any, labels: Sequence[Any], colors: Any = "black", size: float = 8
 ) -> list[Text]:

@@ -21,6 +21,7 @@ class Pair:
     """One field on both sides.
 
     flipped: the columns of ours, from 0, that are to change sign.
+    arbitrary: the columns, from 0, that are rounding noise on both sides.
     solver_tolerance: how far R's own iteration may stop from the true value.
     """
 
@@ -28,6 +29,7 @@ class Pair:
     ours: Any
     theirs: Any
     flipped: tuple[int, ...] = ()
+    arbitrary: tuple[int, ...] = ()
     solver_tolerance: float = 0.0
 
 
@@ -52,7 +54,7 @@ def pairs(ours: Any, theirs: Any, flips: bool, path: str = "") -> Iterator[Pair]
             for pair in pairs(ours._as_r(), theirs, flips, path)
         ]
         signed = {_child(path, name) for name in ours._arbitrary_signs()} if flips else set()
-        yield from _with_flips(found, signed)
+        yield from _with_flips(found, signed, ours._arbitrary_columns())
         return
     our_fields, their_fields = _fields(ours, theirs), _fields(theirs, ours)
     if our_fields is None or their_fields is None:
@@ -163,7 +165,7 @@ def real_labels(labels: Any) -> list[str | None] | None:
     return texts if any(texts) else None
 
 
-def _with_flips(found: list[Pair], signed: set[str]) -> Iterator[Pair]:
+def _with_flips(found: list[Pair], signed: set[str], arbitrary: tuple[int, ...]) -> Iterator[Pair]:
     """Flip column k in all the signed matrices, or in none: whichever brings them closer to R's."""
     votes: dict[int, float] = {}
     widths = {}
@@ -178,5 +180,7 @@ def _with_flips(found: list[Pair], signed: set[str]) -> Iterator[Pair]:
             for k, agreement in enumerate(np.nansum(np.sign(a.values) * np.sign(b.values), axis=0)):
                 votes[k] = votes.get(k, 0.0) + agreement
     for pair in found:
-        flipped = tuple(k for k in range(widths.get(pair.path, 0)) if votes[k] < 0)
-        yield dataclasses.replace(pair, flipped=flipped) if flipped else pair
+        if pair.path in widths:
+            flipped = tuple(k for k in range(widths[pair.path]) if votes[k] < 0 and k not in arbitrary)
+            pair = dataclasses.replace(pair, flipped=flipped, arbitrary=arbitrary)
+        yield pair

@@ -89,6 +89,10 @@ class Result:
         """Paths, such as ``"scores$xscores"``, of the matrices whose column k may flip, all at once."""
         return ()
 
+    def _arbitrary_columns(self) -> tuple[int, ...]:
+        """The columns of those matrices, from 0, that the data do not determine at all."""
+        return ()
+
     def _solver_tolerances(self) -> dict[str, float]:
         """The fields that R finds only roughly, with the relative error that its solver may leave."""
         return {}

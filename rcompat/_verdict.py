@@ -79,6 +79,9 @@ def _compare_cells(
         a[:, pair.flipped] *= -1
         which = ", ".join(str(k + 1) for k in pair.flipped)
         notes.append(f"canonical pair{'s' * (len(pair.flipped) > 1)} {which} flipped")
+    if pair.arbitrary:
+        a[:, pair.arbitrary] = b[:, pair.arbitrary]
+        notes.append(f"pairs from {pair.arbitrary[0] + 1} on have correlation 0 and are not compared")
     if unstable is not None:
         mask = np.broadcast_to(np.asarray(unstable, dtype=bool), b.shape)
         a = np.where(mask, b, a)
@@ -95,7 +98,8 @@ def _compare_cells(
             wrong |= unequal_integers(a, b)
     largest = float(gaps.max(initial=0.0))
     if not wrong.any():
-        return Verdict(largest, "flipped" if pair.flipped else "match", "; ".join(notes))
+        verdict = "partial" if pair.arbitrary else "flipped" if pair.flipped else "match"
+        return Verdict(largest, verdict, "; ".join(notes))
     at = np.unravel_index(np.argmax(np.where(wrong, gaps, -1)), b.shape)
     facts = [f"{wrong.sum():,} of {b.size:,} cells"] * (b.size > 1) + notes
     if gaps[at] <= limit(allowed):

@@ -184,3 +184,18 @@ def test_summary_of_a_classical_fit(blocks):
 def test_nutrimouse_has_the_design_of_the_study(mice):
     assert (mice.gene.shape, mice.lipid.shape) == ((40, 120), (40, 21))
     assert (pd.crosstab(mice.genotype, mice.diet) == 4).all(axis=None)
+
+
+def test_comparison_leaves_out_only_the_pairs_past_the_rank(simulate, tmp_path):
+    X, Y = simulate(10, 30, 14)
+    res, path = pycca.rcc(X, Y, 1, 1), tmp_path / "r.rds"
+    write_rds(pycca.rcc(X * (1 + 1e-14), Y, 1, 1), path)
+    with pytest.warns(StatsWarning, match="up to the rank.*pairs from 10 on have correlation 0"):
+        assert_matches_r(res, path)
+    with pytest.raises(AssertionError, match="xcoef"):
+        assert_matches_r(res, path, flips=False)
+    wrong = res._as_r()
+    wrong["ycoef"] = wrong["ycoef"] * np.where(np.arange(1, 15) == 9, 1.001, 1)
+    write_rds(wrong, path)
+    with pytest.raises(AssertionError, match=r"ycoef: at \['y\d+', 9\]"):
+        assert_matches_r(res, path)

@@ -8,7 +8,7 @@ import pandas as pd
 
 import pycca
 from validation.case import Case
-from validation.cases.cca_data import cars, iris, mice, savings, simulated, table
+from validation.cases.cca_data import Inputs, cars, iris, mice, savings, simulated, table
 from validation.cases.cca_tuning import printed, with_lines
 
 _STATISTICS = ("Wilks", "Hotelling", "Pillai", "Roy")
@@ -76,6 +76,13 @@ def _diets() -> dict[str, Any]:
     return {"x": mice(8)()["X"], "groups": pycca.load_nutrimouse().diet.array}
 
 
+_GROUPED: dict[str, Inputs] = {
+    "iris": _species,
+    "cars_three_groups": partial(_cars, "gear"),
+    "cars_two_groups": partial(_cars, "am"),
+    "mice_diets": _diets,
+}
+
 CASES = [
     # Values only: R takes these tiny p-values as 1 - pf(), so the last digits that it prints are rounding.
     *(
@@ -116,12 +123,7 @@ CASES = [
     Case("pycca/summary_cars", "stats", cars, _SUMMARY, _summary),
     *(
         Case(f"pycca/lda_{name}", "MASS", data, _ORIENTED_LDA.format(call="lda(x, groups)"), _lda)
-        for name, data in {
-            "iris": _species,
-            "cars_three_groups": partial(_cars, "gear"),
-            "cars_two_groups": partial(_cars, "am"),
-            "mice_diets": _diets,
-        }.items()
+        for name, data in _GROUPED.items()
     ),
     Case(
         "pycca/lda_iris_prior",
