@@ -11,10 +11,10 @@ import pandas as pd
 from pycmh._cli_wide import has_scale_as_headings, holds_labels, two_way_table, wide_blocks
 from pycmh._cli_words import items
 from rcompat._cli import Reader, Table
-from rcompat._errors import InputError, listing, warn
+from rcompat._errors import listing, warn
+from rcompat._reading._header import UnclearHeader
 
 _SAYS_COUNT = re.compile(r"freq(uency)?|counts?|n|number|weights?|wt", re.IGNORECASE)
-_ASKS_FOR_HEADER = re.compile(r"--header (\d+) if they are names")
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,12 @@ def read(reader: Reader, file: str) -> Table:
     """The file's table. Where the reader cannot tell headings from data, a scale such as 1..5 is headings."""
     try:
         return reader.table(file)
-    except InputError as error:
-        if not (asked := _ASKS_FOR_HEADER.search(str(error))):
-            raise
-        table = replace(reader, given=reader.given | {"header": (asked[1],)}).table(file)
+    except UnclearHeader as error:
+        line = str(error.line)
+        table = replace(reader, given=reader.given | {"header": (line,)}).table(file)
         if not has_scale_as_headings(table.frame):
             raise
-    warn(f"{table.source}: {table.unit} {asked[1]} is taken as the headings. If it is data, give --header 0.")
+    warn(f"{table.source}: {table.unit} {line} is taken as the headings. If it is data, give --header 0.")
     return table
 
 

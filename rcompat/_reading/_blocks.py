@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rcompat._errors import InputError, listing, warn
-from rcompat._reading._ids import is_id_name, is_named_id, tells_rows_apart
+from rcompat._reading._ids import is_id_name, is_named_id, may_be_data, tells_rows_apart
 from rcompat._reading._layout import TOTAL
 from rcompat._reading._table import Table
 
@@ -51,6 +51,13 @@ def _id_columns(table: Table, key: str | None, chosen: list[str]) -> list[int]:
     named = [j for j, name in enumerate(names) if is_id_name(name) and is_named_id(name, frame.iloc[:, j])]
     text = [j for j in _text_columns(frame) if tells_rows_apart(frame.iloc[:, j]) and _is_text(table, j)]
     found = [j for j in dict.fromkeys(given + named + text[:1]) if j in given or names[j] not in chosen]
+    if unsure := [
+        names[j] for j in found if j not in given and not chosen and may_be_data(names[j], frame.iloc[:, j])
+    ]:
+        warn(
+            f"{table.source}: columns named as IDs are not analysed: {listing(unsure)}. "
+            f"If they are data, rename them or give {table.options.ask('id', False)}."
+        )
     first = frame.iloc[:, 0]
     if not (given or named or chosen) and len(frame) > 5 and len(names) > 1 and _runs_in_sequence(first):
         warn(

@@ -14,6 +14,17 @@ from rcompat._reading._options import ReadOptions
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 200, 60
 
 
+class UnclearHeader(InputError):
+    """The numbers on `line` may be column names or data."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(line, message)
+        self.line = line
+
+    def __str__(self) -> str:
+        return str(self.args[1])
+
+
 @dataclass(frozen=True)
 class Header:
     """The row of names, if there is one, and the first row of data."""
@@ -151,9 +162,10 @@ def _holds_names(top: _Top, i: int, options: ReadOptions) -> bool:
     if _are_measurements(numbers) or len(numbers) < top.numeric.sum():
         return False
     line = int(top.grid.lines[i])
-    raise InputError(
+    raise UnclearHeader(
+        line,
         f"{top.grid.source}: {top.grid.place(i)} holds numbers, which may be column names or data. Give "
-        f"{options.ask('header', line)} if they are names, or {options.ask('header', 0)} if there are none."
+        f"{options.ask('header', line)} if they are names, or {options.ask('header', 0)} if there are none.",
     )
 
 

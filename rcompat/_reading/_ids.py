@@ -15,6 +15,7 @@ _NAMES_A_UNIT = re.compile(
     r"([\W_]*(no|nr|num|number|name|code))?\W*",
     re.IGNORECASE,
 )
+_ALSO_A_VARIABLE = re.compile(r"no|nr|obs|observation|index|key|code|label|case|unit|block", re.IGNORECASE)
 
 
 def is_id_name(name: str) -> bool:
@@ -40,6 +41,12 @@ def is_named_id(name: str, column: pd.Series) -> bool:
     if _SAYS_ID.search(name):
         return could_label(column)
     return bool(_NAMES_A_UNIT.fullmatch(name)) and could_label(column) and column.dropna().is_unique
+
+
+def may_be_data(name: str, column: pd.Series) -> bool:
+    """Whether a column that passes for an ID could be a measurement, as NO or index can."""
+    is_doubtful = _ALSO_A_VARIABLE.fullmatch(name) and pd.api.types.is_numeric_dtype(column)
+    return bool(is_doubtful) and not counts_rows(column.sort_values())
 
 
 def counts_rows(values: pd.Series | pd.Index) -> bool:

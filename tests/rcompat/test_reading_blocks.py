@@ -17,6 +17,13 @@ def test_an_id_column_of_numbers_is_not_a_variable(table, heading):
     assert (list(block), list(block.index)) == (["lipid", "acid"], [101, 105, 103])
 
 
+@pytest.mark.parametrize("heading", ["NO", "index", "case"])
+def test_an_id_column_that_could_be_a_measurement_is_announced(table, heading):
+    with pytest.warns(StatsWarning, match=f"not analysed: '{heading}'.*id=False"):
+        block = numeric_block(table(f"a,{heading}\n1.5,31\n2.5,12\n0.5,47\n"))
+    assert list(block) == ["a"]
+
+
 def test_a_column_that_counts_the_rows_is_not_a_variable(table):
     text = "t,x\n" + "".join(f"{i},{i * i}.5\n" for i in range(1, 8))
     with pytest.warns(StatsWarning, match="'t' counts the rows"):
