@@ -26,7 +26,7 @@ def two_way_table(table: Table) -> pd.DataFrame:
     frame, first = table.frame, table.frame.iloc[:, 0]
     labels = [table.resolve(table.options.id, "--id")] if table.options.id else []
     words = [values for _, values in frame.items() if _is_text(table, values)]
-    is_labelled = _has_row_names(table) or labels or any(map(tells_rows_apart, words))
+    is_labelled = table.has_row_names or labels or any(map(tells_rows_apart, words))
     if words and (not is_labelled or 2 * len(words) > frame.shape[1] - 1):
         raise click.UsageError(
             f"{table.source} is not a two-way table of counts. "
@@ -104,7 +104,7 @@ def _numbers(table: Table, labels: list[str]) -> pd.DataFrame:
     frame = table.frame
     if table.options.id is False or (not labels and frame.columns[0] == "V1"):
         return numeric_block(replace(table, frame=frame.drop(columns=labels)))
-    if not labels and not _has_row_names(table):
+    if not labels and not table.has_row_names:
         words = [name for name, values in frame.items() if _is_text(table, values)]
         labels = [name for name in words if tells_rows_apart(frame[name])][:1]
     rest = frame.drop(columns=labels).set_axis(pd.Index(frame[labels[0]]) if labels else frame.index)
@@ -171,12 +171,7 @@ def _first_column_is_open(table: Table) -> bool:
 
 
 def _is_unlabelled(table: Table) -> bool:
-    return table.options.id is None and not _has_row_names(table) and table.frame.shape[1] > 2
-
-
-def _has_row_names(table: Table) -> bool:
-    """Whether the file has row names that are more than row numbers."""
-    return not pd.api.types.is_integer_dtype(table.frame.index)
+    return table.options.id is None and not table.has_row_names and table.frame.shape[1] > 2
 
 
 def _with_numeric_headings(table: Table, block: pd.DataFrame) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from pylcrcr._problem import check_capacity
 from pylcrcr._search import SAME_MAXIMUM, Solution, search
 from pylcrcr._subjects import draw_subjects
 from pylcrcr._summary import counted
-from rcompat._checks import check_count, seed_sequence
+from rcompat._checks import check_count, check_flag, seed_sequence
 from rcompat._errors import warn
 from rcompat._parallel import one_blas_thread, run_tasks
 from rcompat._result import Result, Section
@@ -98,7 +98,7 @@ def bootstrap_lrt(
     check_capacity(panel, count, n_starts)
     seeds = seed_sequence(random_state).spawn(n_boot)
     tasks = [(panel, fit._population.parameters, n_starts, seed) for seed in seeds]
-    title = f"{fit.n_segments} against {count} segments" if progress else None
+    title = f"{fit.n_segments} against {count} segments" if check_flag(progress, "progress") else None
     statistics, converged = np.array(run_tasks(_replicate, tasks, n_jobs=n_jobs, progress=title)).T
     with one_blas_thread():
         observed = search(panel, count, n_starts, fit._seed)

@@ -16,7 +16,7 @@ from pylcrcr._prefmap import PrefMap, fit_of
 from pylcrcr._subjects import without_nuisance
 from rcompat._checks import as_frame, column
 from rcompat._errors import InputError, listing
-from rcompat._figures import one_panel, plain
+from rcompat._figures import one_panel, plain, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,7 +78,7 @@ def plot_coefficients(result: Fit | PrefMap, *, ax: Axes | None = None) -> Figur
             values, at, xerr=_Z_95 * np.nan_to_num(errors[shown, s - 1]), fmt="none", ecolor="0.15", lw=0.8
         )
     ax.axvline(0, color="0.3", linewidth=0.8)
-    ax.set_yticks(places, [_short(name) for name in coef.index[shown]])
+    ax.set_yticks(places, [plain(shortened(name)) for name in coef.index[shown]])
     cut = f" (the largest {len(shown)} of {len(coef):,})" * (len(shown) < len(coef))
     ax.set(xlabel=title + cut, ylim=(len(shown) - 0.4, -0.6))
     _legend(ax, fit)
@@ -127,8 +127,13 @@ def plot_segments(result: Fit | PrefMap, by: Hashable, data: Any = None, *, ax: 
         written = [f"{count:,.0f}" * bool(share >= 3) for count, share in zip(counts, shares, strict=True)]
         ax.bar_label(bars, written, label_type="center", color="white", fontsize=8)
         left = left + shares
-    ax.set_yticks(range(len(groups)), [_short(group) for group in groups])
-    ax.set(xlim=(0, 100), ylim=(len(groups) - 0.4, -0.6), xlabel="Percent of subjects", ylabel=_short(by))
+    ax.set_yticks(range(len(groups)), [plain(shortened(group)) for group in groups])
+    ax.set(
+        xlim=(0, 100),
+        ylim=(len(groups) - 0.4, -0.6),
+        xlabel="Percent of subjects",
+        ylabel=plain(shortened(by)),
+    )
     _legend(ax, fit)
     return figure
 
@@ -151,11 +156,6 @@ def _groups(fit: Fit, by: Hashable, frame: pd.DataFrame) -> tuple[np.ndarray, li
             f"by: {by!r} varies within subject {first}. Choose a column that describes subjects."
         )
     return codes, [*labels, *["(missing)"] * bool((codes == len(labels)).any())]
-
-
-def _short(label: Any) -> str:
-    text = str(label)
-    return plain(text if len(text) <= 30 else text[:29] + "…")
 
 
 def _legend(ax: Axes, fit: Fit) -> None:

@@ -26,7 +26,7 @@ def numeric_block(table: Table, columns: Sequence[str] | None = None, key: str |
     # A column that the user named comes first, then the file's own row names, then any other ID.
     named_outright = ids and (key or table.options.id)
     labelling = ids if named_outright else [j for j in ids if tells_rows_apart(frame.iloc[:, j])] or ids
-    use_column = named_outright or (ids and not _has_row_names(table))
+    use_column = named_outright or (ids and not table.has_row_names)
     index = (
         pd.Index(frame.iloc[:, labelling[0]].to_numpy(), name=frame.columns[labelling[0]])
         if use_column
@@ -34,11 +34,6 @@ def numeric_block(table: Table, columns: Sequence[str] | None = None, key: str |
     )
     block = table.select(numbers=columns) if columns else _variables(table, ids)
     return block.set_axis(index, axis=0)
-
-
-def _has_row_names(table: Table) -> bool:
-    """Whether the file came with row names that are more than row numbers."""
-    return not pd.api.types.is_integer_dtype(table.frame.index)
 
 
 def _id_columns(table: Table, key: str | None, chosen: list[str]) -> list[int]:

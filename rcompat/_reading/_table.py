@@ -27,6 +27,11 @@ class Table:
     unit: str
     options: ReadOptions
 
+    @property
+    def has_row_names(self) -> bool:
+        """Whether the file came with row names that are more than row numbers."""
+        return not pd.api.types.is_integer_dtype(self.frame.index)
+
     def resolve(self, name: str, argument: str = "") -> str:
         """The column that the user means, as the file spells it. Letter case counts only if it has to."""
         names = [str(known) for known in self.frame.columns]
