@@ -92,7 +92,13 @@ WORKLOADS = [
             )
         ],
     ),
-    Workload("pycca/grid_x10", "510 x 51 grid", lambda: _mice(510), _grid, ten_times="pycca/grid"),
+    Workload(
+        "pycca/grid_x10",
+        "nutrimouse, 510 x 51 grid, R's score",
+        lambda: _mice(510),
+        _grid,
+        ten_times="pycca/grid",
+    ),
     Workload(
         "pycca/invariant",
         "nutrimouse, 51 x 51 grid, invariant score",
@@ -102,7 +108,7 @@ WORKLOADS = [
     ),
     Workload(
         "pycca/invariant_x10",
-        "510 x 51 grid",
+        "nutrimouse, 510 x 51 grid, invariant score",
         lambda: _mice(510),
         _invariant_grid,
         ten_times="pycca/invariant",
@@ -129,7 +135,7 @@ WORKLOADS = [
     ),
     Workload(
         "pycca/cc_x10",
-        "1,000,000 rows",
+        "`cc`, a million rows",
         lambda: _simulated(1_000_000, 50, 50),
         pycca.cc,
         ten_times="pycca/cc",
@@ -152,7 +158,11 @@ WORKLOADS = [
         memory_mb=300,
     ),
     Workload(
-        "pycca/rcc_x10", "200,000 columns", lambda: _simulated(60, 200_000, 30), _ridge, ten_times="pycca/rcc"
+        "pycca/rcc_x10",
+        "`rcc`, 200,000 columns",
+        lambda: _simulated(60, 200_000, 30),
+        _ridge,
+        ten_times="pycca/rcc",
     ),
     Workload(
         "pycca/tune",
@@ -169,7 +179,7 @@ WORKLOADS = [
     ),
     Workload(
         "pycca/loo_x10",
-        "100,000 rows",
+        "`loo`, 100,000 rows",
         lambda: _simulated(100_000, 10, 10),
         _leave_one_out,
         ten_times="pycca/loo",

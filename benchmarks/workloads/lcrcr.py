@@ -82,7 +82,7 @@ WORKLOADS = [
     ),
     Workload(
         "pylcrcr/panel_x10",
-        "The same with 3,690 consumers",
+        "Simulated panel of 3,690 consumers",
         functools.partial(_larger_panel, 3690),
         _two_segments,
         ten_times="pylcrcr/panel",
@@ -102,7 +102,7 @@ WORKLOADS = [
     ),
     Workload(
         "pylcrcr/designs_x10",
-        "The same with 100,000 subjects",
+        "`lcrcr`, 100,000 subjects, each with its own design",
         functools.partial(_own_designs, 100_000),
         _default_fit,
         memory_mb=2000,
@@ -116,7 +116,7 @@ WORKLOADS = [
     ),
     Workload(
         "pylcrcr/iteration_x10",
-        "The same on the 100,000",
+        "One EM step and one Hessian on those 100,000 subjects",
         functools.partial(_statistics, 100_000),
         _iteration,
         ten_times="pylcrcr/iteration",
