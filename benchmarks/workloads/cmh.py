@@ -29,6 +29,10 @@ def block_test(d: pd.DataFrame) -> pycmh.BlockResult:
     return pycmh.block_test(d, "y", "treatment", "block")
 
 
+def friedman(d: pd.DataFrame) -> pycmh.NamedTest:
+    return pycmh.friedman(d, "y", "treatment", "block")
+
+
 def permuted(d: pd.DataFrame) -> pycmh.NamedTest:
     return pycmh.friedman(d, "y", "treatment", "block", n_permutations=100_000)
 
@@ -89,6 +93,15 @@ WORKLOADS = [
         block_test,
         memory_mb=1500,
         ten_times="pycmh/blocks",
+    ),
+    Workload(
+        "pycmh/friedman",
+        "`friedman`, 100,000 blocks of five",
+        partial(blocks, 100_000),
+        friedman,
+        peers=[
+            PythonPeer("friedmanchisquare", "scipy", run=scipy_friedman, ours=lambda test: test.statistic)
+        ],
     ),
     Workload(
         "pycmh/permutations",
