@@ -1,6 +1,5 @@
 """Labels are matched where they can be, and never silently contradicted."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,12 +7,6 @@ from numpy.testing import assert_allclose
 
 import pycca
 from rcompat import InputError
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,9 @@ def test_it_is_rcc(blocks):
         pycca.rcc(X, Y, 0.3, 0.1),
     )
     assert_allclose(model.fit_transform(X, Y), res.scores.xscores[[1, 2]])
+    assert_allclose(model.correlations_, res.cor[[1, 2]])
+    assert_allclose(model.x_weights_, res.xcoef[[1, 2]])
+    assert_allclose(model.y_weights_, res.ycoef[[1, 2]])
     assert_allclose(model.transform_y(Y), res.scores.yscores[[1, 2]])
     assert_allclose(model.score(X, Y), res.summary().correlations.score_correlation[1])
 
