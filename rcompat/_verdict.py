@@ -82,7 +82,7 @@ def _compare_cells(
     if pair.arbitrary:
         a[:, pair.arbitrary] = b[:, pair.arbitrary]
         notes.append(f"pairs from {pair.arbitrary[0] + 1} on have correlation 0 and are not compared")
-    if unstable is not None:
+    if unstable is not None and np.any(unstable):
         mask = np.broadcast_to(np.asarray(unstable, dtype=bool), b.shape)
         a = np.where(mask, b, a)
         notes.append(f"{mask.sum()} of {b.size} cells are unstable in R and not compared")

@@ -39,20 +39,45 @@ answer <- list(estimates = estimates, loglik = m$loglik, maximum = m$loglik, n_p
 """
 _REORDER = "m <- permut(m, order(colMeans(posterior(m))))"
 # VarCov holds the errors of Sigma's Cholesky factor. VarCovRE converts them, but wrongly if it is diagonal.
+# They come from a rough numerical Hessian, so `extrapolated` takes them again from lcmm's own likelihood,
+# by Richardson's method with steps of a tenth of a standard error.
 _AT_THE_OPTIMUM = """
 stopifnot(m$conv == 1)
-errors <- split(unname(sqrt(diag(VarCov(m)))), rep(1:4, c(m$N[1:3], 1)))
-variances <- if (m$idiag) 2 * sqrt(best[[3]]) * errors[[3]] else VarCovRE(m)[, "Se"]
-errors <- c(errors[[1]], errors[[2]], unname(variances), 2 * abs(best[[4]]) * errors[[4]])
+from <- function(B, maxiter) {
+  call <- m$call
+  call[c("B", "maxiter")] <- list(B, maxiter)
+  eval(call)
+}
+errors_of <- function(m) {
+  errors <- split(unname(sqrt(diag(VarCov(m)))), rep(1:4, c(m$N[1:3], 1)))
+  variances <- if (m$idiag) 2 * sqrt(best[[3]]) * errors[[3]] else VarCovRE(m)[, "Se"]
+  matrix(c(errors[[1]], errors[[2]], unname(variances), 2 * abs(best[[4]]) * errors[[4]]), 1)
+}
 values <- c(best[[1]], best[[2]], best[[3]], best[[4]]^2)
-c(answer, list(bic = m$BIC, values = values, std_error = matrix(errors, 1)))
+errors <- errors_of(m)
+loglik <- function(step) {
+  B <- values + step * c(errors)
+  from(c(head(B, -1), sqrt(tail(B, 1))), 0)$loglik
+}
+hessian <- numDeriv::hessian(loglik, 0 * values, method.args = list(eps = 0.1, r = 2))
+c(answer, list(bic = m$BIC, values = values, std_error = errors,
+               extrapolated = errors * sqrt(diag(solve(-hessian)))))
+"""
+# Rounding in that rough Hessian can pass the tolerance. lcmm starts again 30 times from its estimates, moved
+# in their 12th digit, and a standard error is unstable if it ever moves by more than half the tolerance.
+_UNSTABLE = """
+moved <- replicate(30, simplify = FALSE, {
+  again <- from(m$best * (1 + 1e-12 * rnorm(length(m$best))), 100)
+  abs(errors_of(again) / answer$std_error - 1) > 5e-4
+})
+list(std_error = Reduce(`|`, moved))
 """
 # lcmm's log-likelihood is too low by this much for each observation, which is what rounding pi to single
 # precision does to the normal density. It is the same at any estimates.
 _SINGLE_PRECISION_PI = -np.log(float(np.float32(np.pi)) / np.pi) / 2
 _TOLERANCE: dict[str, float | AtLeast] = {"loglik": 1e-10, "maximum": AtLeast(1e-6), "n_params": 0, "*": 1e-8}
 # lcmm takes its derivatives by finite differences.
-_OPTIMUM_TOLERANCE = _TOLERANCE | {"values": 1e-4, "std_error": 1e-3}
+_OPTIMUM_TOLERANCE = _TOLERANCE | {"values": 1e-4, "std_error": 1e-3, "extrapolated": 1e-5}
 
 
 def _in_lcmm_order(fit: Fit) -> dict[str, Any]:
@@ -71,6 +96,7 @@ def _in_lcmm_order(fit: Fit) -> dict[str, Any]:
         "bic": fit.bic - 2 * fit.n_obs * _SINGLE_PRECISION_PI,
         "values": values,
         "std_error": errors[None],
+        "extrapolated": errors[None],
     }
 
 
@@ -104,8 +130,10 @@ def _case(
         reorder=_REORDER * interior,
     )
     r = REMOVE_LEVELS * ("nuisance" in options) + r + (_AT_THE_OPTIMUM if interior else "answer")
-    tolerance = _OPTIMUM_TOLERANCE if interior else _TOLERANCE
-    return Case(f"pylcrcr/lcmm_{name}", "lcmm", data, r, python, tolerance, given_r_answer=True)
+    tolerance, unstable = (_OPTIMUM_TOLERANCE, _UNSTABLE) if interior else (_TOLERANCE, "")
+    return Case(
+        f"pylcrcr/lcmm_{name}", "lcmm", data, r, python, tolerance, given_r_answer=True, unstable=unstable
+    )
 
 
 _SENS, _THREE = "sens1 + sens2", functools.partial(growth, 3)
