@@ -91,7 +91,11 @@ def lcrcr(
     (fit,) = fit_models(
         formula, data, subject, [n_segments], structure, terms, n_starts, random_state, n_jobs
     )
-    return _vetted(fit)
+    if not is_supported(fit):
+        raise cannot_carry(fit)
+    if serious := [text for topic, text in fit.flags.items() if topic in SERIOUS]:
+        warn(" ".join(serious))
+    return fit
 
 
 def fit_models(
@@ -122,18 +126,17 @@ def as_seed(random_state: Any) -> int:
     return int(seed_sequence(random_state).generate_state(1, np.uint64)[0])
 
 
-def _vetted(fit: Fit) -> Fit:
-    """Refuse a fit that no start supports, and warn of its serious flags."""
-    if fit.starts["collapsed"][fit.starts["kind"] != "copy"].all():
-        remedy = "" if fit._problem.model.structure.shares_all else ", or let them share their variances"
-        raise InputError(
-            f"The data cannot carry {fit.n_segments} segments with structure {fit.structure}: in every start "
-            f"a segment's variance collapsed onto a few subjects. Use fewer segments{remedy}."
-        )
-    serious = [text for topic, text in fit.flags.items() if topic in SERIOUS]
-    if serious:
-        warn(" ".join(serious))
-    return fit
+def is_supported(fit: Fit) -> bool:
+    """Whether any start of its own did not collapse. If none, the fit is the next smaller one in disguise."""
+    return not fit.starts["collapsed"][fit.starts["kind"] != "copy"].all()
+
+
+def cannot_carry(fit: Fit) -> InputError:
+    remedy = "" if fit._problem.model.structure.shares_all else ", or let them share their variances"
+    return InputError(
+        f"The data cannot carry {fit.n_segments} segments with structure {fit.structure}: in every start "
+        f"a segment's variance collapsed onto a few subjects. Use fewer segments{remedy}."
+    )
 
 
 def assemble(problem: Problem, solution: Solution, n_starts: int, seed: int) -> Fit:

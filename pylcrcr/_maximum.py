@@ -9,7 +9,7 @@ from pylcrcr._likelihood import softmax
 from pylcrcr._newton import newton
 from pylcrcr._panel import Panel
 from pylcrcr._parameters import Layout, Parameters
-from pylcrcr._search import Solution
+from pylcrcr._search import SAME_MAXIMUM, Solution
 
 # All in standard units, where one subject's information on a parameter is about 1.
 _ZERO_VARIANCE = 1e-10  # of the residual variance, or of 1 if that has vanished too
@@ -34,7 +34,8 @@ def examine(panel: Panel, solution: Solution) -> Maximum:
     with np.errstate(all="ignore"):
         # Convergence is quadratic here, so a few more steps reach the last digits.
         polished = newton(panel, layout, solution.x, tolerance=1e-18, most=3)
-        parameters = layout.unpack(solution.x if polished.collapsed[0] else polished.x)
+        is_same = polished.loglik[0] < solution.loglik + SAME_MAXIMUM and not polished.collapsed[0]
+        parameters = layout.unpack(polished.x if is_same else solution.x)
         order = np.argsort(prior(parameters, panel.membership).mean(axis=1), kind="stable")
         parameters, ranks = _with_exact_zeros(layout, parameters.take(order[None]))
         x = layout.pack(parameters)

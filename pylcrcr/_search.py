@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pylcrcr._em import accelerated_em, em_step
-from pylcrcr._likelihood import e_step, loglik
+from pylcrcr._likelihood import loglik, summed_products
 from pylcrcr._newton import Climb, newton
 from pylcrcr._panel import Panel
 from pylcrcr._parameters import Layout, Parameters
+from pylcrcr._spurious import is_spurious
 from pylcrcr._starts import Start, starts
 
 SAME_MAXIMUM = 1e-5  # log-likelihoods that differ by less
@@ -64,11 +65,27 @@ def search(panel: Panel, n_segments: int, n_starts: int, seed: int, run: Runner 
 
 
 def _exploration_sample(panel: Panel, rng: np.random.Generator) -> Panel:
+    """Subjects drawn by their leverage, so that a rare level of a factor is not left out.
+
+    The draw depends on the covariates alone, and so leaves the likelihood of the responses as it is.
+    """
     sample, order = panel, None
     while sample.cost > 2 * _EXPLORATION_COST:
-        order = rng.permutation(panel.n_subjects) if order is None else order
+        if order is None:
+            order = np.argsort(rng.exponential(size=panel.n_subjects) / _leverage(panel))
         sample = panel.take(order[: sample.n_subjects * _EXPLORATION_COST // sample.cost])
     return sample
+
+
+def _leverage(panel: Panel) -> np.ndarray:
+    """Each subject's share of the information on the coefficients, plus that on the membership model."""
+
+    def shares(X: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        inverse = np.linalg.pinv(summed_products(X * counts[:, None, None], X), 1e-10, hermitian=True)
+        return ((X @ inverse) * X).sum(axis=(1, 2))
+
+    of_design = shares(np.concatenate([panel.X, panel.Z], axis=2), np.bincount(panel.design))
+    return of_design[panel.design] + shares(panel.membership[:, None], np.ones(panel.n_subjects))
 
 
 def _one_segment(panel: Panel, sample: Panel) -> Solution:
@@ -120,7 +137,7 @@ def _finish(panel: Panel, layout: Layout, x: np.ndarray) -> Climb:
         # Beside random coefficients, rounding can stop a collapse before `newton` is sure of it.
         sigma2 = layout.unpack(end.x).sigma2
         stuck = ~end.converged & (sigma2.min(axis=1) < _VANISHING * sigma2.max(axis=1))
-        return end._replace(collapsed=end.collapsed | stuck | _is_spurious(panel, layout, end.x))
+        return end._replace(collapsed=end.collapsed | stuck | is_spurious(panel, layout, end.x))
 
 
 def _joined(climbs: list[Climb]) -> Climb:
@@ -144,22 +161,3 @@ def _from_copy(panel: Panel, layout: Layout, before: Parameters) -> Climb:
     x = layout.pack(doubled)
     end, no = _finish(panel, layout, x), np.zeros(1, bool)
     return Climb(x, loglik(panel, doubled), np.zeros(1, int), no, no) if end.collapsed[0] else end
-
-
-def _is_spurious(panel: Panel, layout: Layout, x: np.ndarray) -> np.ndarray:
-    """Whether a segment of a few subjects has under half the variance per row of the subjects as a whole.
-
-    Such a maximum is finite, but it is the same accident as an unbounded one: a few subjects happen to agree.
-    """
-    if layout.structure.shares_all or layout.n_segments == 1:
-        return np.zeros(len(x), bool)
-    parameters = layout.unpack(x)
-    sums = np.zeros((3, len(x), layout.n_segments))
-    for block in panel.blocks:
-        e = e_step(block, parameters)
-        count = e.posterior.sum(axis=-1)
-        sums += [count.sum(axis=-1), count @ block.n_rows, (count * e.log_det).sum(axis=-1)]
-    size, n_rows, log_det = sums
-    is_few = (size > 0.5) & (size < min(max(5, layout.n_own + 2), panel.n_subjects / 10))
-    is_tight = log_det / n_rows < log_det.sum(axis=1, keepdims=True) / panel.n_obs - np.log(2)
-    return (is_few & is_tight).any(axis=1)

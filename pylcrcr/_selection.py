@@ -9,7 +9,7 @@ import pandas as pd
 
 from pylcrcr._fit import Fit
 from pylcrcr._flags import SERIOUS
-from pylcrcr._lcrcr import N_STARTS, fit_models
+from pylcrcr._lcrcr import N_STARTS, cannot_carry, fit_models, is_supported
 from pylcrcr._limits import MAX_SEGMENTS
 from pylcrcr._summary import counted
 from pylcrcr._terms import TermsLike
@@ -71,7 +71,8 @@ def select_segments(
     """Fit several numbers of segments, and compare them by AIC, BIC and entropy.
 
     Each fit is the one that `lcrcr` gives for the same arguments, and all cost no more than the largest.
-    Flags are shown in the table and do not warn.
+    Flags are shown in the table and do not warn. Where `lcrcr` would refuse because every start collapsed,
+    the table says so, and that number is never chosen.
 
     Parameters
     ----------
@@ -101,10 +102,14 @@ def select_segments(
     terms = {"random": random, "nuisance": nuisance, "common": common, "membership": membership}
     fits = fit_models(formula, data, subject, counts, structure, terms, n_starts, random_state, n_jobs)
     table = pd.DataFrame([_row(fit) for fit in fits], pd.Index(counts, name="segments"))
-    return Selection(table, criterion, int(table[criterion].idxmin()), dict(zip(counts, fits, strict=True)))
+    candidates = table[criterion][[is_supported(fit) for fit in fits]]
+    if candidates.empty:
+        raise cannot_carry(fits[0])
+    return Selection(table, criterion, int(candidates.idxmin()), dict(zip(counts, fits, strict=True)))
 
 
 def _row(fit: Fit) -> dict[str, Any]:
     row = {name: fit[name] for name in ("loglik", "n_params", "aic", "bic", "entropy")}
     serious = ", ".join(topic for topic in fit.flags if topic in SERIOUS)
+    serious = serious if is_supported(fit) else "every start collapsed"
     return {**row, "smallest": fit.pi.min(), "n_best": fit.n_best, "flags": serious}

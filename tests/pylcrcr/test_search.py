@@ -8,7 +8,7 @@ import pylcrcr._newton
 import pylcrcr._search
 from pylcrcr import lcrcr, load_carrots, load_simulated_panel, select_segments
 from pylcrcr._em import em_step
-from rcompat import StatsWarning
+from rcompat import InputError, StatsWarning
 
 
 def test_reaches_the_maxima_of_lme4_and_lcmm():
@@ -147,3 +147,61 @@ def test_the_work_of_an_iteration_is_linear_in_subjects(make_data):
     (small, small_block), (large, large_block) = cells(2000), cells(8000)
     assert large == pytest.approx(4 * small, rel=0.01)
     assert large_block == small_block
+
+
+def with_outliers(seed, count):
+    """Simulated: `count` of 80 subjects lie about eight standard deviations above the others."""
+    rng, t = np.random.default_rng(seed), np.tile(np.arange(6.0), (80, 1))
+    level, slope = 25 * (np.arange(80) < count) + 3 * rng.normal(size=80), 1 + rng.normal(size=80)
+    y = level[:, None] + slope[:, None] * t + rng.normal(size=t.shape)
+    return pd.DataFrame({"id": np.repeat(np.arange(80), 6), "t": t.ravel(), "y": y.ravel()})
+
+
+@pytest.mark.parametrize("structure", ["1A", "1B", "2A", "2B", "2C"])
+@pytest.mark.parametrize(("seed", "count"), [(2, 3), (7, 3), (0, 2), (1, 2)])
+def test_a_few_subjects_that_stand_apart_are_a_segment(structure, seed, count):
+    data = with_outliers(seed, count)
+    fit = select_segments("y ~ t", data, "id", [2], structure).fit
+    assert fit.segment.index[fit.segment == 1].tolist() == list(range(count))
+    assert fit.loglik >= lcrcr("y ~ t", data).loglik
+
+
+@pytest.mark.parametrize("structure", ["0A", "2A"])
+def test_a_few_subjects_that_merely_agree_are_no_segment(structure):
+    data = with_outliers(0, 0)
+    data.loc[data["id"] < 2, "y"] = 1 + data["t"] + 1e-3 * np.random.default_rng(0).normal(size=len(data))
+    fit = lcrcr("y ~ t", data, structure=structure)
+    panel, guess = fit._problem.panel, fit._population.parameters
+    agree = panel.remainder < 1e-4
+    end = pylcrcr._search.from_partitions(panel, guess, np.array([[agree, ~agree]], float))
+    assert agree.sum() == 2
+    assert end.converged[0] and end.collapsed[0]
+    assert fit.sigma2.min() > 0.1
+
+
+def test_a_number_of_segments_that_cannot_be_carried_is_never_chosen():
+    data = load_carrots().dropna(subset="Preference")
+    data.loc[data["Consumer"].isin(data["Consumer"].unique()[:8]), "Preference"] = 5
+    call = {
+        "formula": "Preference ~ sens1 + sens2",
+        "subject": "Consumer",
+        "structure": "0A",
+        "nuisance": "1",
+    }
+    chosen = select_segments(data=data, n_segments=2, **call)
+    assert chosen.n_segments == 1
+    assert chosen.table["flags"].tolist() == ["", "every start collapsed"]
+    assert chosen.fits[2].loglik == pytest.approx(chosen.fits[1].loglik, abs=1e-6)
+    with pytest.raises(InputError, match="cannot carry 2 segments"):
+        select_segments(data=data, n_segments=[2], **call)
+
+
+@pytest.mark.parametrize("options", [{"common": "rare"}, {"membership": "rare"}])
+def test_the_exploration_sample_holds_a_rare_level(make_data, monkeypatch, options):
+    data = make_data(2000).assign(rare=lambda d: (d["id"] % 400 == 7) * 1.0)
+    panel = lcrcr("y ~ a", data, n_segments=1, **options)._problem.panel
+    monkeypatch.setattr(pylcrcr._search, "_EXPLORATION_COST", 2000)
+    sample = pylcrcr._search._exploration_sample(panel, np.random.default_rng(0))
+    assert sample.n_subjects < 400
+    covariate = sample.membership[:, -1] if "membership" in options else np.abs(sample.X[..., -1]).max(axis=1)
+    assert (np.abs(covariate) > 5).sum() == 5  # in standard units, where the others are near 0
