@@ -11,7 +11,7 @@ from pylcrcr._panel import Panel
 from pylcrcr._parameters import Parameters
 from pylcrcr._problem import without
 from pylcrcr._search import SAME_MAXIMUM, from_partitions, search
-from pylcrcr._terms import Encoder, describe
+from pylcrcr._terms import INTERCEPT, Encoder, describe
 from rcompat._checks import suggestion
 from rcompat._errors import InputError, listing, warn
 from rcompat._parallel import run_tasks
@@ -110,8 +110,15 @@ def _contained(encoder: Encoder) -> list[str]:
 
 
 def _chosen(terms: Iterable[str], candidates: Iterable[str]) -> list[str]:
+    spelled = {_spelling(name): name for name in candidates}
     names = [terms] if isinstance(terms, str) else list(terms)
     for name in names:
-        if name not in candidates:
+        if name not in candidates and _spelling(name) not in spelled:
             raise InputError(f"terms: the fit has no term {name!r}. {suggestion(name, candidates)}")
-    return names
+    return [name if name in candidates else spelled[_spelling(name)] for name in names]
+
+
+def _spelling(term: str) -> frozenset[str]:
+    """What stays the same however a term is typed: t:x and x:t, I(t^2) and I(t ** 2), 1 and Intercept."""
+    text = "1" if term == INTERCEPT else "".join(str(term).split()).replace("^", "**")
+    return frozenset(text.split(":"))

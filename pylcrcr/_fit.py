@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pylcrcr._columns import labels_of
 from pylcrcr._estimates import Estimates
 from pylcrcr._limits import MAX_CELLS, check_size
 from pylcrcr._model import Rows, with_subject
@@ -14,7 +15,7 @@ from pylcrcr._problem import Problem
 from pylcrcr._subjects import Effects, Population, subject_predictions, with_known_subjects
 from pylcrcr._summary import Summary, heading, notes
 from rcompat._checks import as_frame, check_choice, check_level, seed_sequence
-from rcompat._errors import InputError
+from rcompat._errors import InputError, listing, warn
 from rcompat._result import Result, Section
 
 _LEVELS = ("subject", "segment", "marginal")
@@ -179,7 +180,14 @@ class Fit(Result):
             A row per subject that has a row with all its covariates: a column for each segment, and
             ``"segment"``, the most probable.
         """
-        rows = self._problem.model.encode(newdata, ("response", "nuisance", "membership"))
+        model, frame = self._problem.model, as_frame(newdata, "newdata")
+        rows = model.encode(frame, ("response", "nuisance", "membership"))
+        absent = [name for name in model.encoders["response"].levels if name not in frame.columns]
+        if absent and not rows.labels.isin(self.segment.index).all():
+            warn(
+                f"newdata has no column {listing(absent)}, so new subjects get their prior probabilities. "
+                "If that is what you want, add the column with missing values."
+            )
         posterior = self._effects_of(rows).posterior
         table = pd.DataFrame(posterior, rows.labels, list(self.pi.index))
         return table.assign(segment=posterior.argmax(axis=1) + 1)
@@ -189,7 +197,11 @@ class Fit(Result):
 
         The nuisance part of the mean is left out.
         """
-        rows = self._problem.model.encode(newdata, ("membership",), by_subject=False)
+        model = self._problem.model
+        frame = with_subject(as_frame(newdata, "newdata"), model.subject)
+        if model.subject in frame.columns and len(labels_of(frame[model.subject], model.subject)[1]) > 1:
+            raise InputError(f"newdata has several subjects in {model.subject!r}. Pass the rows of one.")
+        rows = model.encode(frame, ("membership",), by_subject=False)
         check_size(len(rows.kept) ** 2, MAX_CELLS // 10, "covariances", "Pass the rows of one subject.")
         if not np.allclose(rows.membership, rows.membership[0], rtol=1e-9, atol=0):
             raise InputError("The membership covariates vary in newdata. Pass the rows of one subject.")

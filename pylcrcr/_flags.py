@@ -39,7 +39,8 @@ def _unidentified(panel: Panel, estimates: Estimates) -> str:
     if "sigma2" in kinds and panel.n_rows[panel.design].max() <= panel.structure.size:
         return (
             f"{message} No subject has more observations than random coefficients, so the residual and the "
-            "random variances cannot be told apart. The likelihood and the means are not affected."
+            "random variances cannot be told apart. The likelihood, segments and means are not affected, but "
+            "each subject's own coefficients, fitted values and residuals are arbitrary."
         )
     if kinds - {"pi"} == {"membership"}:
         return f"{message} A covariate separates the segments completely: merge its rare levels, or drop it."

@@ -174,6 +174,8 @@ def _parse(
         )
     # One matrix for both, so that a factor's contrasts allow for the terms of either.
     both = own + [term for term in common if term not in own]
+    if "random" in terms:  # x:t is the formula's t:x, and must get its name
+        terms["random"] = [both[both.index(term)] if term in both else term for term in terms["random"]]
     return {"response": response, "formula": both, **{r: t for r, t in terms.items() if t}}, own, common
 
 

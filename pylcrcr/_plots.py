@@ -32,7 +32,9 @@ def colour(segment: int) -> str:
 
 
 def segment_label(fit: Fit, segment: int) -> str:
-    return f"Segment {segment} ({fit.pi[segment]:.0%})"
+    share = fit.pi[segment]
+    rounded = "under 1%" if share < 0.01 else "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+    return f"Segment {segment} ({rounded})"
 
 
 def plot_fitted(result: Fit | PrefMap, *, ax: Axes | None = None) -> Figure:

@@ -122,6 +122,8 @@ def _parse(text: str, frame: pd.DataFrame, argument: str, subject: Hashable = No
     def as_in_r(token: re.Match[str]) -> str:
         """In Python ^ is exclusive or, and a dot reads an attribute."""
         word = token[0]
+        if re.fullmatch(r"as\.factor\s*\(", word):
+            return "factor("
         return "**" if word == "^" else f"`{word}`" if "." in word and word in frame.columns else word
 
     dot = {"__formulaic_variables_available__": [_key(name) for name in frame.columns if name != subject]}
@@ -140,7 +142,12 @@ def _flat(parsed: Any, argument: str) -> list[Term]:
 def _context() -> dict[str, Any]:
     from formulaic.transforms import C
 
-    return {"factor": C, "sqrt": np.sqrt}
+    def factor(values: Any, *arguments: Any, **options: Any) -> Any:
+        """Every column of numbers arrives as floats, but the level 1 is not to be named 1.0."""
+        is_whole = pd.api.types.is_float_dtype(values) and ((values % 1 == 0) & (abs(values) < 2**53)).all()
+        return C(values.astype(np.int64) if is_whole else values, *arguments, **options)
+
+    return {"C": factor, "factor": factor, "sqrt": np.sqrt, "TRUE": True, "FALSE": False}
 
 
 @contextmanager
@@ -153,8 +160,18 @@ def _explained(argument: str) -> Iterator[None]:
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("error", DataMismatchWarning)
             yield
-    except (FormulaicError, DataMismatchWarning, SyntaxError, TypeError, ValueError) as error:
-        raise InputError(f"{argument} cannot be read: {str(error).splitlines()[0]}") from None
+    except DataMismatchWarning as error:
+        unseen = "".join(re.findall(r" \{(.*)\}", str(error))[:1])
+        unseen = re.sub(r"np\.\w+\((.*?)\)", r"\1", unseen)
+        raise InputError(f"{argument}: a factor has levels that the fit never saw: {unseen}.") from None
+    except (FormulaicError, SyntaxError, TypeError, ValueError) as error:
+        cause = str(error).splitlines()[0]
+        if unknown := re.search(r"name '(\w+)' is not defined", cause):
+            cause = (
+                f"{unknown[1]!r} is neither a column nor one of formulaic's functions, such as C, I, log, "
+                "poly, bs and center. Compute the term as a column first."
+            )
+        raise InputError(f"{argument} cannot be read: {cause}") from None
 
 
 def _check_width(

@@ -91,6 +91,7 @@ def test_what_follows_a_fit(fit, data, mapped):
         (lambda: drop1(mapped), r"Pass its \.fit"),
         (lambda: drop1(fit, ["aa"]), "Did you mean 'a'"),
         (lambda: fit.predict(data.drop(columns="b")), "newdata: there is no column 'b'"),
+        (lambda: fit.moments(data), "several subjects in 'id'"),
         (lambda: fit.fitted("marginl"), "Did you mean 'marginal'"),
         (lambda: bootstrap_lrt(fit, progress="no"), "progress must be True or False"),
         (lambda: fit.estimates(95), "between 0 and 1"),

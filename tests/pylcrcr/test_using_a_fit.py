@@ -74,7 +74,8 @@ def test_without_responses_a_known_subject_keeps_its_coefficients_and_a_new_one_
     rows = pd.DataFrame({"id": [3, 1000, 3], "a": [1.0, 1.0, np.nan], "b": 2.0})
     expected = [fit.subject_coef.loc[3] @ [1, 1, 2], fit.beta @ fit.pi @ [1, 1, 2], np.nan]
     np.testing.assert_allclose(fit.predict(rows), expected)
-    np.testing.assert_allclose(fit.classify(rows)[[1, 2]], [fit.posterior.loc[3], fit.pi])
+    with pytest.warns(StatsWarning, match="no column 'y', so new subjects get their prior"):
+        np.testing.assert_allclose(fit.classify(rows)[[1, 2]], [fit.posterior.loc[3], fit.pi])
     assert fit.predict(rows.drop(columns="id"))[0] == pytest.approx(expected[1])
 
 
@@ -93,7 +94,7 @@ def test_membership_sets_the_prior_of_a_new_subject(data):
     fit = lcrcr("y ~ a + b", data, membership="age", n_starts=3)
     rows = pd.DataFrame({"id": ["old", "young"], "age": [2.0, -2.0], "a": 0.0, "b": 0.0})
     odds = np.exp(fit.membership.loc["Intercept", 1] + fit.membership.loc["age", 1] * rows["age"])
-    np.testing.assert_allclose(fit.classify(rows)[1], odds / (1 + odds))
+    np.testing.assert_allclose(fit.classify(rows.assign(y=np.nan))[1], odds / (1 + odds))
     assert fit.membership.loc["age", 1] < 0
 
 
