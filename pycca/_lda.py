@@ -14,7 +14,7 @@ from pycca._results import per_dimension
 from pycca._solve import largest_entry_signs
 from rcompat._errors import InputError, listing
 from rcompat._result import Result, Section, r_field
-from rcompat._rvalues import Attributed
+from rcompat._rvalues import Attributed, label_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +86,7 @@ class LDAResult(Result):
 
     def _as_r(self) -> Any:
         return Attributed(
-            super()._as_r() | {"lev": np.array([str(level) for level in self.lev])}, {"class": "lda"}
+            super()._as_r() | {"lev": np.array([label_text(level) for level in self.lev])}, {"class": "lda"}
         )
 
     def _sections(self) -> list[Section]:

@@ -177,9 +177,14 @@ def r_value(r_result: Any, name: str | None = None) -> Any:
         return choose_object(r_objects(read_bytes(path), path), name, path, "name=")
     if hasattr(r_result, "__sexp__"):
         return choose_object({None: from_rpy2(r_result)}, name, "r_result", "name=")
+    hint = "Our result comes first and R's second."
+    if type(r_result).__module__.partition(".")[0] == "rpy2":
+        hint = (
+            "A converter has turned it into Python values: fetch it from R with the default converter alone."
+        )
     raise InputError(
         f"r_result must be the path of an .rds or .RData file, or an rpy2 object; "
-        f"got {type(r_result).__name__}. Our result comes first and R's second."
+        f"got {type(r_result).__name__}. {hint}"
     )
 
 

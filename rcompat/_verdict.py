@@ -11,6 +11,7 @@ from rcompat._pairing import ABSENT, Cells, Pair, as_text, cells, is_list, real_
 from rcompat._tolerance import AtLeast, differences, unequal_integers
 
 _ECHO_OF_CALL = re.compile(r"(^|[$@])(data\.name|call)$")
+_ECHO_OF_FORMULA = re.compile(r"(^|[$@])(terms|xlevels)$")
 _HOLDS_LABELS = re.compile(r"names(\[\[\d+\]\])?$", re.IGNORECASE)
 
 
@@ -27,7 +28,7 @@ def limit(allowed: float | AtLeast) -> float:
 
 def judge(pair: Pair, allowed: float | AtLeast, labels: bool, unstable: Any) -> Verdict:
     """Compare one field. `unstable` masks the cells to leave out."""
-    if _ECHO_OF_CALL.search(pair.path):
+    if _ECHO_OF_CALL.search(pair.path) or (pair.ours is ABSENT and _ECHO_OF_FORMULA.search(pair.path)):
         return Verdict(math.nan, "skipped", "only echoes R's call, and is not a result")
     if pair.ours is ABSENT or pair.theirs is ABSENT:
         return Verdict(

@@ -126,6 +126,13 @@ CASES = [
         for name, data in _GROUPED.items()
     ),
     Case(
+        "pycca/lda_formula_numbered_groups",
+        "MASS",
+        lambda: _cars("cyl") | {"groups": table("mtcars").cyl.to_numpy(float)},
+        _ORIENTED_LDA.format(call="lda(groups ~ ., cbind(x, groups))"),
+        _lda,
+    ),
+    Case(
         "pycca/lda_iris_prior",
         "MASS",
         _species,
