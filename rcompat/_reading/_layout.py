@@ -23,6 +23,7 @@ class Layout:
 
     body: Grid
     names: list[str]
+    above: int  # the last line before the data that holds anything; with no header, simply the one before
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
@@ -42,8 +43,10 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
             body = body.rows(~repeats)
     keep = [j for j, name in enumerate(names) if name or any(body.cells[:, j])]
     body = _without_totals(replace(body, cells=body.cells[:, keep]), options)
+    if header.names is None:
+        return Layout(body, [f"V{j}" for j in range(1, len(keep) + 1)], int(body.lines[0]) - 1)
     return Layout(
-        body, [f"V{j}" for j in range(1, len(keep) + 1)] if header.names is None else [names[j] for j in keep]
+        body, [names[j] for j in keep], int(grid.lines[np.searchsorted(grid.lines, body.lines[0]) - 1])
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from rcompat._errors import InputError
+from rcompat._errors import InputError, warn
 from rcompat._files import PathLike, as_path, read_bytes
 from rcompat._rds_read import is_r_file
 from rcompat._reading._bulk import bulk_columns
@@ -129,17 +129,31 @@ def load_table(path: PathLike, options: ReadOptions) -> Table:
         )
     layout, columns = _columns(data, source, options)
     names, body = layout.names, layout.body
-    index = None
-    if not names[0] and len(names) > 1 and could_label(pd.Series(columns[0])):
-        labels = (
-            columns[0] if pd.api.types.is_integer_dtype(columns[0]) else body.cells[:, 0]
-        )  # "NA" is Namibia
-        index, names, columns = pd.Index(labels.tolist()), names[1:], columns[1:]
-    frame = pd.DataFrame(dict(enumerate(columns)))
-    frame.columns = pd.Index([label or f"V{j}" for j, label in enumerate(names, 1)])
+    index = _row_names(layout, columns[0], options)
+    first = int(index is not None)
+    frame = pd.DataFrame(dict(enumerate(columns[first:])))
+    frame.columns = pd.Index([label or f"V{j}" for j, label in enumerate(names[first:], 1)])
     if index is not None and options.id is not False:
         frame.index = index
-    return Table(frame, body.source, body.lines, body.unit, options)
+    as_typed = dict(zip(frame.columns, body.cells.T[first:], strict=False))
+    return Table(frame, body.source, body.lines, body.unit, options, layout.above, as_typed)
+
+
+def _row_names(layout: Layout, first: Any, options: ReadOptions) -> pd.Index | None:
+    """The first column, if it has no heading and labels the rows."""
+    names, cells = layout.names, layout.body.cells[:, 0]
+    if names[0] or len(names) == 1:
+        return None
+    if could_label(pd.Series(first)):
+        return pd.Index((first if pd.api.types.is_integer_dtype(first) else cells).tolist())  # NA is Namibia
+    # R makes row names such as 1.1 and 1.10 when it binds or resamples rows.
+    if options.id is not None or not all(names[1:]) or not all(cells) or len(set(cells)) < len(cells):
+        return None
+    warn(
+        f"{layout.body.source}: the first column has no heading, so it is taken as the labels of the rows. "
+        f"To analyse it, give {options.ask('id', False)}."
+    )
+    return pd.Index([cell.replace(",", ".") for cell in cells])
 
 
 def _columns(data: bytes, source: str, options: ReadOptions) -> tuple[Layout, list[Any]]:

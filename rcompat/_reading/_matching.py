@@ -29,6 +29,7 @@ def matched_blocks(
         index = Y.index if counts_rows(X.index) and X.index.name is None else X.index
         index = pd.RangeIndex(len(X)) if counts_rows(index) and index.name is None else index
         return X.set_axis(index, axis=0), Y.set_axis(index, axis=0)
+    _check_row_numbers(x, y, X.index, Y.index)
     _check_labels(x, x_keys)
     _check_labels(y, y_keys)
     at = y_keys.get_indexer(x_keys)
@@ -90,24 +91,45 @@ def _says_nothing(index: pd.Index, other: pd.Index) -> bool:
         return True
     if index.name is not None or not counts_rows(index):
         return False
+    if not pd.api.types.is_integer_dtype(other) or counts_rows(other):
+        return True
     # A data frame that was sorted or filtered in R keeps its old row numbers as names.
-    same_rows = other.isin(index).all() or index.isin(other).all()
-    return not (pd.api.types.is_integer_dtype(other) and same_rows) or (
-        counts_rows(other) and len(other) != len(index)
-    )
+    is_nested = other.isin(index).all() or index.isin(other).all()
+    return not (is_nested or (other.name is None and other.isin(index).any()))
+
+
+def _check_row_numbers(x: Table, y: Table, a: pd.Index, b: pd.Index) -> None:
+    """Equally many rows, numbered 1, 2, 3 in one file: those may be the other's rows, numbered afresh."""
+    if len(a) != len(b) or not any(counts_rows(index) and index.name is None for index in (a, b)):
+        return
+    by_position = f"Match rows by position with {x.options.ask('id', False)}"
+    if not a.isin(b).all():
+        raise InputError(
+            f"{x.source} and {y.source} have {len(a):,} rows each, but their row numbers differ: only the "
+            f"first has {listing(a[~a.isin(b)], 3)}. {by_position}, or by number by saving those in both "
+            "files as a column named id."
+        )
+    warn(f"{x.source} and {y.source} were matched by their row numbers. {by_position}, if they are in step.")
 
 
 def _check_positions(x: Table, y: Table, by_label: bool) -> None:
-    remedy = "Give both files a column of row labels, or the same rows in the same order, NA if missing."
+    remedy = "Give both files a column of labels named id, or the same rows in the same order, NA if missing."
+    # A blank row may be a unit with no values, and then passing over it shifts the rows below.
+    unlabelled = not by_label and any(isinstance(table.frame.index, pd.RangeIndex) for table in (x, y))
+    gapped = [table for table in (x, y) if unlabelled and table.follows_blank.any()]
+    blanks = "".join(
+        f" Blank rows were passed over in {t.source}, first above {t.unit} {t.lines[t.follows_blank][0]}."
+        for t in gapped
+    )
     if len(x.frame) != len(y.frame):
         raise InputError(
-            f"{x.source} has {len(x.frame):,} rows of data and {y.source} has {len(y.frame):,}. {remedy}"
+            f"{x.source} has {len(x.frame):,} rows of data and {y.source} has {len(y.frame):,}."
+            f"{blanks} {remedy}"
         )
-    # A blank row may be a unit with no values. Skipping different ones would shift the rows between them.
-    x_gaps, y_gaps = np.diff(x.lines) > 1, np.diff(y.lines) > 1
-    unlabelled = not by_label and any(isinstance(table.frame.index, pd.RangeIndex) for table in (x, y))
-    if unlabelled and x_gaps.any() and y_gaps.any() and not np.array_equal(x_gaps, y_gaps):
+    if len(gapped) == 2 and not np.array_equal(x.follows_blank, y.follows_blank):
         raise InputError(f"{x.source} and {y.source} have blank rows in different places. {remedy}")
+    if len(gapped) == 1:
+        warn(f"The files are matched by position.{blanks} If such a row is a unit, write NA in it.")
 
 
 def _check_labels(table: Table, keys: pd.Index) -> None:

@@ -49,7 +49,8 @@ def _as_frame(value: Any, source: str) -> pd.DataFrame:
     attributes = value.attributes if isinstance(value, Attributed) else {}
     value = _bare(value)
     if isinstance(value, DataFrame):
-        return value.frame
+        frame = value.frame  # numbered from 1, as write.csv would, since another file may refer to that
+        return frame.set_axis(list(frame.index + 1)) if isinstance(frame.index, pd.RangeIndex) else frame
     if not isinstance(value, np.ndarray | pd.Series | pd.DataFrame | pd.Categorical):
         kind = value.kind if isinstance(value, Opaque) else "NULL" if value is None else "a list"
         raise InputError(f"{source} holds {kind}, and not a table. In R, save a data frame or a matrix.")

@@ -2,13 +2,13 @@
 
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from rcompat._checks import column, suggestion
-from rcompat._errors import InputError, warn
+from rcompat._errors import InputError, listing, warn
 from rcompat._reading._numbers import is_missing, number
 from rcompat._reading._options import ReadOptions
 
@@ -19,6 +19,8 @@ class Table:
 
     frame: its index holds the row names that R or pandas wrote, if any, and is a RangeIndex otherwise.
     lines: the number that an editor shows for each row; `unit` is its word for one.
+    above: the same for the header.
+    as_typed: the columns' cells as text, where they were read so.
     """
 
     frame: pd.DataFrame
@@ -26,6 +28,14 @@ class Table:
     lines: np.ndarray
     unit: str
     options: ReadOptions
+    above: int = 0
+    as_typed: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def follows_blank(self) -> np.ndarray:
+        """For each row, whether a line just above it was passed over, other than at the user's request."""
+        lines = np.append(self.above, self.lines)
+        return np.diff(lines - np.searchsorted(np.unique(self.options.skip), lines)) > 1
 
     @property
     def has_row_names(self) -> bool:
@@ -51,6 +61,7 @@ class Table:
         for values in columns.values():
             self.warn_of_stray_word(values)
             self._warn_of_two_spellings(values)
+            self._warn_of_merged_codes(values)
         columns |= {name: self.as_numbers(self._column(name)) for name in numbers}
         return pd.DataFrame({name: values.array for name, values in columns.items()}, index=self.frame.index)
 
@@ -108,6 +119,20 @@ class Table:
                     "count as different labels. If they are the same, spell them alike."
                 )
                 return
+
+    def _warn_of_merged_codes(self, values: pd.Series) -> None:
+        """As numbers the codes 1.1 and 1.10 are one label, and so rightly are 4 and 4.0."""
+        cells = self.as_typed.get(str(values.name))
+        if cells is None or not pd.api.types.is_float_dtype(values):
+            return
+        fractions = pd.Series(values.to_numpy(), cells)[(values != values.round()).to_numpy()].dropna()
+        distinct = fractions[~fractions.index.duplicated()]
+        if len(twice := distinct[distinct.duplicated()]):
+            codes = listing(distinct.index[distinct == twice.iloc[0]])
+            warn(
+                f"{self.source}, column {values.name!r}: {codes} are one number, and count as one label. "
+                "If they are different codes, put a letter before them."
+            )
 
     def _column(self, name: str) -> pd.Series:
         return column(self.frame, self.resolve(name), self.source)

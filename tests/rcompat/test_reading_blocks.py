@@ -1,9 +1,11 @@
 """What a command takes from its files: variables without IDs, and rows matched by label."""
 
+import pandas as pd
 import pytest
 
-from rcompat import InputError, StatsWarning
+from rcompat import InputError, StatsWarning, write_rds
 from rcompat._reading import ReadOptions, load_table, matched_blocks, numeric_block
+from rcompat._rvalues import DataFrame
 
 
 @pytest.fixture
@@ -77,7 +79,7 @@ def test_a_short_code_in_two_spellings_is_reported_only_if_one_is_a_lone_stray(t
         ("id,a\nm1,1\nm2,2\nm3,4\n", "id,b\nm3,40\nm1,10\nm2,20\n"),
         (",a\nm1,1\nm2,2\nm3,4\n", "b\tmouse\n40\tm3\n10\tm1\n20\tm2\n"),
         ("id,a\n001,1\n002,2\n003,4\n", "ID;b\n3;40\n1;10\n2;20\n"),
-        ('"a"\n"1" 1\n"2" 2\n"3" 4\n', '"b"\n"3" 40\n"1" 10\n"2" 20\n'),
+        ('"a"\n"1" 1\n"2" 2\n"5" 4\n', '"b"\n"5" 40\n"1" 10\n"2" 20\n'),
         ("a\n1\n2\n4\n", "id,b\nm3,10\nm1,20\nm2,40\n"),
     ],
 )
@@ -101,8 +103,47 @@ def test_rows_of_one_file_only_are_left_out_and_named(table):
         ("id,a\nm1,1\nm2,2\n", "id,b\nm2,1\n,2\n", "y.csv, line 3 has no label"),
         ("a\n1\n2\n4\n", "b\n1\n2\n", "x.csv has 3 rows of data and y.csv has 2"),
         ("a\n1\n\n2\n4\n", "b\n1\n2\n\n4\n", "blank rows in different places"),
+        ("a,b\n,\n1,2\n2,3\n4,1\n", "c,d\n1,5\n2,2\n,\n4,4\n", "blank rows in different places"),
+        ("a,b\n1,2\n,\n4,1\n", "c,d\n1,5\n2,2\n4,4\n", "passed over in x.csv, first above line 4"),
+        (",a\n1,1\n2,2\n3,4\n", ",b\n2,1\n3,2\n4,4\n", "row numbers differ: only the first has 1.*id=False"),
     ],
 )
 def test_rows_are_never_mismatched_in_silence(table, x, y, message):
     with pytest.raises(InputError, match=message):
         matched_blocks(table(x), table(y, "y.csv"))
+
+
+def test_a_blank_row_in_one_file_is_announced_unless_it_was_skipped_on_purpose(table):
+    y = table("c,d\n1,5\n2,2\n4,4\n,\n", "y.csv")
+    with pytest.warns(StatsWarning, match="by position.*x.csv, first above line 3"):
+        matched_blocks(table("a,b\n,\n1,2\n2,3\n4,1\n"), y)
+    assert matched_blocks(table("a,b\nkg,m\n1,2\n2,3\n4,1\n", skip=(2,)), y)[0].a.tolist() == [1, 2, 4]
+
+
+def test_row_numbers_that_partly_overlap_are_labels(table):
+    with pytest.warns(StatsWarning, match="were left out"):
+        X, Y = matched_blocks(table(",a\n1,1\n2,2\n3,4\n4,8\n"), table(",b\n3,40\n2,20\n7,0\n", "y.csv"))
+    assert (X.a.tolist(), Y.b.tolist()) == ([2, 4], [20, 40])
+
+
+def test_the_row_numbers_of_an_r_data_frame_are_those_of_its_csv_file(table, tmp_path):
+    write_rds(DataFrame(pd.DataFrame({"a": [1, 2, 4]})), tmp_path / "x.rds")
+    y = table(",b\n3,40\n1,10\n2,20\n", "y.csv")
+    for x in (load_table(tmp_path / "x.rds", ReadOptions()), table('"a"\n"1" 1\n"2" 2\n"3" 4\n')):
+        with pytest.warns(StatsWarning, match="matched by their row numbers"):
+            assert matched_blocks(x, y)[1].b.tolist() == [10, 20, 40]
+
+
+def test_row_names_that_look_like_fractions_are_labels(table):
+    x, y = '"","a"\n"1.1",1\n"1.10",2\n"2.5",4\n', '"b"\n"2.5" 40\n"1.10" 20\n"1.1" 10\n'
+    with pytest.warns(StatsWarning, match="first column has no heading"):
+        X, Y = matched_blocks(table(x), table(y, "y.txt"))
+    assert (X.to_dict("list"), Y.to_dict("list")) == ({"a": [1, 2, 4]}, {"b": [10, 20, 40]})
+    assert list(numeric_block(table(x, id=False))) == ["V1", "a"]
+
+
+def test_codes_that_are_one_number_are_reported(table):
+    found = table("plot,grade\n1.1,4\n1.10,4.0\n1.2,4.5\nNA,NA\n")
+    with pytest.warns(StatsWarning, match="'1.1', '1.10' are one number"):
+        found.select(labels=["plot"])
+    assert found.select(numbers=["plot"], labels=["grade"]).grade.nunique() == 2
