@@ -165,7 +165,7 @@ def page(replicates: int, n_jobs: int | None) -> str:
 
 
 @click.command()
-@click.option("--replicates", type=click.IntRange(2, 100_000), default=500, show_default=True)
+@click.option("--replicates", type=click.IntRange(2, 100_000), default=2000, show_default=True)
 @click.option("--jobs", type=int, help="Worker processes; the figures do not depend on it.")
 @click.option("--docs", is_flag=True, help="Write the tables into docs/pylcrcr.md.")
 def main(replicates: int, jobs: int | None, docs: bool) -> None:
