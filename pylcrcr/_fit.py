@@ -105,6 +105,7 @@ class Fit(Result):
     _population: Population
     _effects: Effects
     _estimates: Estimates
+    _all_collapsed: bool
     _n_starts: int
     _seed: int
 

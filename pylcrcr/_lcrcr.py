@@ -91,7 +91,7 @@ def lcrcr(
     (fit,) = fit_models(
         formula, data, subject, [n_segments], structure, terms, n_starts, random_state, n_jobs
     )
-    if not is_supported(fit):
+    if fit._all_collapsed:
         raise cannot_carry(fit)
     if serious := [text for topic, text in fit.flags.items() if topic in SERIOUS]:
         warn(" ".join(serious))
@@ -124,11 +124,6 @@ def fit_models(
 
 def as_seed(random_state: Any) -> int:
     return int(seed_sequence(random_state).generate_state(1, np.uint64)[0])
-
-
-def is_supported(fit: Fit) -> bool:
-    """Whether any start of its own did not collapse. If none, the fit is the next smaller one in disguise."""
-    return not fit.starts["collapsed"][fit.starts["kind"] != "copy"].all()
 
 
 def cannot_carry(fit: Fit) -> InputError:
@@ -177,6 +172,7 @@ def assemble(problem: Problem, solution: Solution, n_starts: int, seed: int) -> 
         _population=population,
         _effects=effects,
         _estimates=table,
+        _all_collapsed=solution.all_collapsed,
         _n_starts=n_starts,
         _seed=seed,
     )

@@ -45,6 +45,7 @@ class Solution(NamedTuple):
 
     @property
     def all_collapsed(self) -> bool:
+        """Whether every start of its own collapsed, which leaves only a copy of the next smaller fit."""
         return bool(self.ends.collapsed[np.array(self.kinds) != "copy"].all())
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pylcrcr._fit import Fit
 from pylcrcr._flags import SERIOUS
-from pylcrcr._lcrcr import N_STARTS, cannot_carry, fit_models, is_supported
+from pylcrcr._lcrcr import N_STARTS, cannot_carry, fit_models
 from pylcrcr._limits import MAX_SEGMENTS
 from pylcrcr._summary import counted
 from pylcrcr._terms import TermsLike
@@ -102,7 +102,7 @@ def select_segments(
     terms = {"random": random, "nuisance": nuisance, "common": common, "membership": membership}
     fits = fit_models(formula, data, subject, counts, structure, terms, n_starts, random_state, n_jobs)
     table = pd.DataFrame([_row(fit) for fit in fits], pd.Index(counts, name="segments"))
-    candidates = table[criterion][[is_supported(fit) for fit in fits]]
+    candidates = table[criterion][[not fit._all_collapsed for fit in fits]]
     if candidates.empty:
         raise cannot_carry(fits[0])
     return Selection(table, criterion, int(candidates.idxmin()), dict(zip(counts, fits, strict=True)))
@@ -111,5 +111,5 @@ def select_segments(
 def _row(fit: Fit) -> dict[str, Any]:
     row = {name: fit[name] for name in ("loglik", "n_params", "aic", "bic", "entropy")}
     serious = ", ".join(topic for topic in fit.flags if topic in SERIOUS)
-    serious = serious if is_supported(fit) else "every start collapsed"
+    serious = "every start collapsed" if fit._all_collapsed else serious
     return {**row, "smallest": fit.pi.min(), "n_best": fit.n_best, "flags": serious}

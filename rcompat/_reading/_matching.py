@@ -26,8 +26,8 @@ def matched_blocks(
     x_keys, y_keys = _keys(X.index), _keys(Y.index)
     if _says_nothing(X.index, Y.index) or _says_nothing(Y.index, X.index) or x_keys.equals(y_keys):
         _check_positions(x, y, by_label=X.index.name is not None and x_keys.equals(y_keys))
-        index = Y.index if counts_rows(X.index) and X.index.name is None else X.index
-        index = pd.RangeIndex(len(X)) if counts_rows(index) and index.name is None else index
+        index = Y.index if _is_row_numbers(X.index) else X.index
+        index = pd.RangeIndex(len(X)) if _is_row_numbers(index) else index
         return X.set_axis(index, axis=0), Y.set_axis(index, axis=0)
     _check_row_numbers(x, y, X.index, Y.index)
     _check_labels(x, x_keys)
@@ -85,11 +85,16 @@ def _keys(index: pd.Index) -> pd.Index:
     return pd.Index(stripped if len(set(stripped)) == len(set(texts)) else texts, dtype=object)
 
 
+def _is_row_numbers(index: pd.Index) -> bool:
+    """Whether an index only counts the rows. Under a heading, 1, 2, 3 are labels."""
+    return index.name is None and counts_rows(index)
+
+
 def _says_nothing(index: pd.Index, other: pd.Index) -> bool:
     """Whether an index is no labels at all, or row numbers that the other file's labels do not refer to."""
     if isinstance(index, pd.RangeIndex):
         return True
-    if index.name is not None or not counts_rows(index):
+    if not _is_row_numbers(index):
         return False
     if not pd.api.types.is_integer_dtype(other) or counts_rows(other):
         return True
@@ -100,7 +105,7 @@ def _says_nothing(index: pd.Index, other: pd.Index) -> bool:
 
 def _check_row_numbers(x: Table, y: Table, a: pd.Index, b: pd.Index) -> None:
     """Equally many rows, numbered 1, 2, 3 in one file: those may be the other's rows, numbered afresh."""
-    if len(a) != len(b) or not any(counts_rows(index) and index.name is None for index in (a, b)):
+    if len(a) != len(b) or not (_is_row_numbers(a) or _is_row_numbers(b)):
         return
     by_position = f"Match rows by position with {x.options.ask('id', False)}"
     if not a.isin(b).all():

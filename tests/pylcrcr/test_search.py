@@ -106,9 +106,11 @@ def test_an_empty_segment_is_flagged(data, monkeypatch):
     def with_an_empty_segment(panel, smaller, count, rng):
         return [pylcrcr._search.Start("split", 0, np.outer([1, 0], np.ones(panel.n_subjects)))]
 
+    def losing_copy(*arguments, from_copy=pylcrcr._search._from_copy):
+        return from_copy(*arguments)._replace(collapsed=np.array([True]))
+
     monkeypatch.setattr(pylcrcr._search, "starts", with_an_empty_segment)
-    monkeypatch.setattr(pylcrcr._search, "_from_copy", lambda panel, layout, before: None)
-    monkeypatch.setattr(pylcrcr._search, "_joined", lambda climbs: climbs[0])
+    monkeypatch.setattr(pylcrcr._search, "_from_copy", losing_copy)
     monkeypatch.setattr(pylcrcr._search, "_EM_CYCLES", 0)
     with pytest.warns(StatsWarning, match="Segment 1 holds less than half a subject"):
         lcrcr("y ~ a + b", data, structure="0B", n_starts=1)
