@@ -1,0 +1,100 @@
+"""Stored data keeps opening: what a release pickled or wrote still loads, and still does its work."""
+
+import importlib
+import json
+import pickle
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+from rcompat import assert_matches_r, compare, write_rds
+from tests.released import calls
+
+RELEASES = sorted((Path(__file__).parent / "fixtures").iterdir())
+
+
+def major_minor(version):
+    return [int(number) for number in version.split(".")[:2]]
+
+
+def archives():
+    """pandas reads the pickles of its earlier releases, but not those of later ones."""
+    for release in RELEASES:
+        for path in sorted(release.glob("pickles-pandas-*.zip")):
+            if major_minor(path.stem.rpartition("-")[2]) <= major_minor(pd.__version__):
+                yield path
+
+
+def stored_pickles():
+    for path in archives():
+        with zipfile.ZipFile(path) as archive:
+            for name in (Path(name).stem for name in archive.namelist() if name.endswith(".pickle")):
+                stored, then = archive.read(f"{name}.pickle"), json.loads(archive.read(f"{name}.json"))
+                yield pytest.param(name, stored, then, id=f"{path.parent.name} {path.stem} {name}")
+
+
+def assert_holds(now, then, tolerance, path=""):
+    """Everything in `then` is in `now`, which may have further keys."""
+    if isinstance(then, dict):
+        assert then.keys() <= now.keys(), path
+        for key in then:
+            assert_holds(now[key], then[key], tolerance, f"{path}/{key}")
+    elif isinstance(then, list):
+        assert len(now) == len(then), path
+        for place, (new, old) in enumerate(zip(now, then, strict=True)):
+            assert_holds(new, old, tolerance, f"{path}/{place}")
+    elif isinstance(then, float):
+        assert now == pytest.approx(then, rel=tolerance, abs=tolerance / 100), path
+    else:
+        assert now == then, path
+
+
+def test_this_pandas_has_pickles_to_read():
+    assert list(archives())
+
+
+# scikit-learn warns of any estimator that another of its releases pickled.
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+@pytest.mark.parametrize(("name", "stored", "then"), list(stored_pickles()))
+def test_a_released_pickle_opens_whole_and_works(name, stored, then):
+    loaded = pickle.loads(stored)
+    for result in (loaded, pickle.loads(pickle.dumps(loaded))):
+        assert_holds(calls.plain(result), then["fields"], tolerance=0)
+        assert repr(result)
+        if name in calls.WORK:
+            assert_holds(calls.plain(calls.WORK[name](result)), then["work"], tolerance=1e-8)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+@pytest.mark.parametrize("name", calls.WRITTEN)
+def test_a_released_rds_opens_and_is_what_is_written_today(release, name, tmp_path):
+    stored, result = release / f"{name.replace(' ', '_')}.rds", calls.make(name)
+    assert_matches_r(result, stored, flips=False)
+    write_rds(result, tmp_path / "today.rds")
+    pd.testing.assert_series_equal(
+        compare(result, tmp_path / "today.rds").verdict, compare(result, stored).verdict
+    )
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+@pytest.mark.parametrize("command", calls.COMMANDS)
+def test_a_command_writes_all_that_the_release_wrote(release, command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    calls.write_inputs(tmp_path)
+    program, name = command.split()
+    main = importlib.import_module(f"{program}._cli").main
+    done = CliRunner().invoke(main, [name, *calls.COMMANDS[command].split(), "--out", "out"])
+    assert done.exit_code == 0, done.output
+    then = json.loads((release / f"{program}_{name}.result.json").read_text())
+    assert_holds(json.loads(Path("out/result.json").read_text()), then, tolerance=1e-8)
+    files = json.loads((release / "written_files.json").read_text())[command]
+    assert set(files) <= {path.name for path in Path("out").iterdir()}
+
+
+@pytest.mark.parametrize("now", [{"a": [1.0, 2.1]}, {"a": [1.0]}, {"b": [1.0, 2.0]}, {"a": [1.0, None]}])
+def test_a_changed_or_lost_value_is_caught(now):
+    with pytest.raises(AssertionError):
+        assert_holds(now, {"a": [1.0, 2.0]}, tolerance=1e-8)
