@@ -29,6 +29,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # Without R there is nothing to install, and validation itself says what is missing.
 rpy2: $(VENV)/.installed

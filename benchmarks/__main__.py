@@ -6,9 +6,9 @@ import click
 
 from benchmarks import report
 from benchmarks.runner import chosen, run_all
+from manual.pages import DOCS, replace_generated
 from rcompat import InputError
 from validation.discovery import collect
-from validation.pages import DOCS, replace_generated
 
 PACKAGE = "benchmarks.workloads"
 

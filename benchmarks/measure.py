@@ -13,8 +13,8 @@ from typing import Any
 import joblib
 
 from benchmarks.workload import PythonPeer, RPeer, Workload
-from rcompat._rds_read import r_objects
-from rcompat._rds_write import serialize
+from rcompat._r.read_rds import r_objects
+from rcompat._r.write_rds import serialize
 from validation.inputs import for_r
 
 # Code runs three times and for LEAST_SECONDS, and its best time counts. No run starts after MOST_SECONDS.

@@ -11,7 +11,8 @@ import joblib
 from benchmarks.measure import r_version
 from benchmarks.runner import Comparison, Outcome
 from benchmarks.workload import RPeer
-from validation.pages import markdown_table
+from manual.pages import markdown_table
+from rcompat._base.wording import counted
 
 
 def lines(outcome: Outcome) -> list[str]:
@@ -62,7 +63,7 @@ def _cells(outcome: Outcome, comparison: Comparison) -> list[str]:
     target = f"{comparison.target:g}x: {_speed_verdict(outcome, comparison)}" if comparison.target else ""
     if math.isnan(comparison.seconds):
         return [name, "no valid answer" if comparison.version else "not installed", "", "", target, ""]
-    how = [f"{comparison.threads} thread{'s' * (comparison.threads != 1)}"]
+    how = [counted(comparison.threads or 1, "thread")]
     how += [f"scaled from {peer.part}"] if peer.part else []
     return [
         name,

@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.measure import Bench, Failed, Measurement, version
 from benchmarks.workload import PythonPeer, RPeer, TimeOf, Workload
 from rcompat import InputError
-from rcompat._compare import compare_values, failures
+from rcompat._compare.report import compare_values, failures
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from rcompat._compare import DEFAULT_TOLERANCE
-from rcompat._tolerance import AtLeast
+from rcompat._compare.report import DEFAULT_TOLERANCE
+from rcompat._compare.tolerance import AtLeast
 
 __all__ = ["AtLeast", "PythonPeer", "RPeer", "TimeOf", "Workload"]
 

@@ -1,25 +1,40 @@
 """Classical and regularized canonical correlation analysis, with the numbers of R's CCA and CCP packages."""
 
-from pycca._asymptotic import p_asym
-from pycca._bootstrap import bootstrap
-from pycca._cancor import cancor
-from pycca._cv_result import RegulResult
-from pycca._fit import cc, comput, matcor, rcc
-from pycca._lda import LDAResult, lda
-from pycca._nutrimouse import load_nutrimouse
-from pycca._permutation import p_perm, permutation_test
-from pycca._plot_fit import plt_cc, plt_indiv, plt_scree, plt_var
-from pycca._plot_images import img_estim_regul, img_matcor
-from pycca._plot_tests import plt_asym, plt_perm
-from pycca._results import CCAResult
-from pycca._summary import CCASummary
-from pycca._tuning import estim_regul, loo, tune
+from pycca import _stored
+from pycca._methods.bootstrap import BootstrapResult, bootstrap
+from pycca._methods.cancor import CancorResult, cancor
+from pycca._methods.cca import cc, comput, rcc
+from pycca._methods.cca_result import CCAResult, Names
+from pycca._methods.cca_summary import CCASummary
+from pycca._methods.lda import LDAPrediction, LDAResult, lda
+from pycca._methods.matcor import MatcorResult, matcor
+from pycca._methods.nutrimouse import Nutrimouse, load_nutrimouse
+from pycca._methods.p_asym import AsymResult, p_asym
+from pycca._methods.permutation import PermResult, PermutationTest, p_perm, permutation_test
+from pycca._methods.scores import Scores
+from pycca._methods.tuning import estim_regul, loo, tune
+from pycca._methods.tuning_result import RegulResult
+from pycca._plots.fit import plt_cc, plt_indiv, plt_scree, plt_var
+from pycca._plots.images import img_estim_regul, img_matcor
+from pycca._plots.null_distributions import plt_asym, plt_perm
+from rcompat._base import storage as _storage
+from rcompat._base.version import __version__ as __version__
 
 __all__ = [
+    "AsymResult",
+    "BootstrapResult",
     "CCAResult",
     "CCASummary",
+    "CancorResult",
+    "LDAPrediction",
     "LDAResult",
+    "MatcorResult",
+    "Names",
+    "Nutrimouse",
+    "PermResult",
+    "PermutationTest",
     "RegulResult",
+    "Scores",
     "bootstrap",
     "cancor",
     "cc",
@@ -43,3 +58,5 @@ __all__ = [
     "rcc",
     "tune",
 ]
+
+_storage.publish(__name__, parts=_stored.PARTS, format_1_modules=_stored.FORMAT_1_MODULES)

@@ -5,22 +5,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rcompat._base.types import Array
+
 try:
     from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
     from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError("pycca.sklearn needs scikit-learn 1.6 or later: pip install scikit-learn") from error
 
-from pycca._fit import rcc
-from pycca._moments import pairwise_cor
-from rcompat._checks import check_count
-from rcompat._errors import InputError
+from pycca._core.moments import pairwise_cor
+from pycca._methods.cca import rcc
+from rcompat._base.checks import check_count
+from rcompat._base.errors import InputError
 
 __all__ = ["RidgeCCA"]
 
 
 class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
-    """`pycca.rcc` as a scikit-learn transformer: ``fit(X, y)`` takes the second block as `y`.
+    """`pycca.rcc` as a scikit-learn transformer: ``fit(X, y)`` takes the second set as `y`.
 
     Like most estimators it refuses missing values: put an imputer before it.
 
@@ -52,7 +54,7 @@ class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
         self.lambda2 = lambda2
         self.scale = scale
 
-    def fit(self, X: Any, y: Any) -> "RidgeCCA":
+    def fit(self, X: Array, y: Array) -> "RidgeCCA":
         """Fit X (n, p) against y (n,) or (n, q)."""
         checks = {"dtype": np.float64, "ensure_min_samples": 2}
         names = getattr(y, "columns", None)
@@ -73,21 +75,21 @@ class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
         self._n_features_out = k
         return self
 
-    def transform(self, X: Any) -> np.ndarray:
+    def transform(self, X: Array) -> np.ndarray:
         """The X variates of new rows."""
         return self._x_variates(X)
 
-    def transform_y(self, y: Any) -> np.ndarray:
+    def transform_y(self, y: Array) -> np.ndarray:
         """The Y variates of new rows."""
         check_is_fitted(self)
         y = _named(check_array(y, ensure_2d=False, dtype=np.float64), getattr(y, "columns", None))
         return self.result_.transform(Y=y).to_numpy(copy=True)[:, : self._n_features_out]
 
-    def score(self, X: Any, y: Any) -> float:
+    def score(self, X: Array, y: Array) -> float:
         """The correlation of the first pair of variates on these rows."""
         return float(pairwise_cor(self._x_variates(X)[:, :1], self.transform_y(y)[:, :1])[0, 0])
 
-    def _x_variates(self, X: Any) -> np.ndarray:
+    def _x_variates(self, X: Array) -> np.ndarray:
         """An array whatever ``set_output`` has made of `transform`."""
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, dtype=np.float64)

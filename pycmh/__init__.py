@@ -1,17 +1,31 @@
 """Generalized Cochran-Mantel-Haenszel tests, for any table or block design."""
 
-from pycmh._blocks import BlockResult, block_test
-from pycmh._cmh import CMHResult, cmh
-from pycmh._cmhtest import CMHtest
-from pycmh._cmhtest_results import CMHtestList, CMHtestResult
-from pycmh._examples import load_example
-from pycmh._mantelhaen import MantelHaenszelTest, mantelhaen_test
-from pycmh._named import NamedTest
-from pycmh._named_blocks import anderson, cochran_q, durbin, friedman, page
-from pycmh._named_samples import kruskal_wallis, mcnemar, spearman, stuart, wilcoxon_mann_whitney, yates
-from pycmh._plots import plot_distribution, plot_forest, plot_means
-from pycmh._results import ChiSquared, Dropped, FTest
-from pycmh._two_by_two import Estimate, TwoByTwoResult, two_by_two
+from pycmh import _stored
+from pycmh._inputs.dropped import Dropped
+from pycmh._methods.block_test import BlockResult, block_test
+from pycmh._methods.cmh import cmh
+from pycmh._methods.cmh_result import CMHResult
+from pycmh._methods.examples import load_example
+from pycmh._methods.mirrors.cmhtest import CMHtest
+from pycmh._methods.mirrors.cmhtest_result import CMHtestList, CMHtestResult
+from pycmh._methods.mirrors.mantelhaen import MantelHaenszelTest, mantelhaen_test
+from pycmh._methods.named.blocks import anderson, cochran_q, durbin, friedman, page
+from pycmh._methods.named.result import NamedTest
+from pycmh._methods.named.samples import (
+    kruskal_wallis,
+    mcnemar,
+    spearman,
+    stuart,
+    wilcoxon_mann_whitney,
+    yates,
+)
+from pycmh._methods.records import ChiSquared, FTest
+from pycmh._methods.two_by_two import Estimate, TwoByTwoResult, two_by_two
+from pycmh._plots.distribution import plot_distribution
+from pycmh._plots.forest import plot_forest
+from pycmh._plots.means import plot_means
+from rcompat._base import storage as _storage
+from rcompat._base.version import __version__ as __version__
 
 __all__ = [
     "BlockResult",
@@ -46,3 +60,7 @@ __all__ = [
     "wilcoxon_mann_whitney",
     "yates",
 ]
+
+_storage.publish(
+    __name__, parts=_stored.PARTS, upgrade=_stored.upgrade, format_1_modules=_stored.FORMAT_1_MODULES
+)

@@ -1,20 +1,29 @@
 """Latent class random coefficient regression and preference mapping (Erichsen and Brockhoff)."""
 
-from pylcrcr._bootstrap import BootstrapTest, bootstrap_lrt
-from pylcrcr._datasets import load_carrots, load_simulated_panel, load_simulated_tasting
-from pylcrcr._drop1 import drop1
-from pylcrcr._fit import Fit
-from pylcrcr._lcrcr import lcrcr
-from pylcrcr._plot_map import plot_map
-from pylcrcr._plots import plot_coefficients, plot_fitted, plot_posterior, plot_segments
-from pylcrcr._prefmap import PrefMap, prefmap
-from pylcrcr._selection import Selection, select_segments
+from pylcrcr import _stored
+from pylcrcr._methods.bootstrap_lrt import BootstrapTest, bootstrap_lrt
+from pylcrcr._methods.datasets import Tasting, load_carrots, load_simulated_panel, load_simulated_tasting
+from pylcrcr._methods.drop1 import drop1
+from pylcrcr._methods.fit.predict import Moments
+from pylcrcr._methods.fit.result import Fit
+from pylcrcr._methods.fit.summary import Summary
+from pylcrcr._methods.lcrcr import lcrcr
+from pylcrcr._methods.prefmap import prefmap
+from pylcrcr._methods.prefmap_result import PrefMap
+from pylcrcr._methods.select_segments import Selection, select_segments
+from pylcrcr._plots.preference_map import plot_map
+from pylcrcr._plots.segments import plot_coefficients, plot_fitted, plot_posterior, plot_segments
+from rcompat._base import storage as _storage
+from rcompat._base.version import __version__ as __version__
 
 __all__ = [
     "BootstrapTest",
     "Fit",
+    "Moments",
     "PrefMap",
     "Selection",
+    "Summary",
+    "Tasting",
     "bootstrap_lrt",
     "drop1",
     "lcrcr",
@@ -29,3 +38,7 @@ __all__ = [
     "prefmap",
     "select_segments",
 ]
+
+_storage.publish(
+    __name__, parts=_stored.PARTS, upgrade=_stored.upgrade, format_1_modules=_stored.FORMAT_1_MODULES
+)

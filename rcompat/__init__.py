@@ -1,9 +1,12 @@
 """What pycca, pycmh and pylcrcr share: results, errors, file reading and comparison with R."""
 
-from rcompat._compare import assert_matches_r, compare
-from rcompat._errors import InputError, LimitError, StatsWarning
-from rcompat._rds_write import write_rds
-from rcompat._reading import read_table
+from rcompat._base import storage as _storage
+from rcompat._base.errors import InputError, LimitError, StatsWarning
+from rcompat._base.storage import restore
+from rcompat._base.version import __version__ as __version__
+from rcompat._compare.report import assert_matches_r, compare
+from rcompat._r.write_rds import write_rds
+from rcompat._reading.load import read_table
 
 __all__ = [
     "InputError",
@@ -12,5 +15,8 @@ __all__ = [
     "assert_matches_r",
     "compare",
     "read_table",
+    "restore",
     "write_rds",
 ]
+
+_storage.publish(__name__, format_1_modules=["_errors", "_rds_write", "_reading._load"])

@@ -1,5 +1,6 @@
 import sys
 
+import joblib
 import matplotlib
 import pytest
 
@@ -11,3 +12,18 @@ def close_figures():
     yield
     if "matplotlib.pyplot" in sys.modules:
         sys.modules["matplotlib.pyplot"].close("all")
+
+
+@pytest.fixture
+def pools(monkeypatch):
+    """Makes even a moment's work start a pool, and lists the number of workers of each that starts."""
+    started, call = [], joblib.Parallel.__call__
+
+    def listed(pool, tasks):
+        started.append(pool.n_jobs)
+        return call(pool, tasks)
+
+    monkeypatch.setattr(joblib.Parallel, "__call__", listed)
+    monkeypatch.setattr("rcompat._base.parallel._THREAD_POOL_SECONDS", 0)
+    monkeypatch.setattr("rcompat._base.parallel._PROCESS_POOL_SECONDS", 0)
+    return started

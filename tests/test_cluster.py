@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 import pycca
 import pycmh
 import pylcrcr
-from rcompat._export import json_text
+from rcompat._cli.export import json_text
 
 
 def mice():

@@ -1,5 +1,6 @@
 """The manual is true: its examples run, its links lead somewhere, and its generated page is current."""
 
+import ast
 import doctest
 import importlib
 import pkgutil
@@ -10,7 +11,8 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from validation import api_page
+from manual import api_page
+from rcompat._base.tidy import COLUMNS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("data/**/*.md"))]
@@ -55,11 +57,13 @@ def run_page(page):
 
 
 def docstring_examples():
-    for package in PACKAGES:
-        found = pkgutil.walk_packages([str(ROOT / package)], f"{package}.")
-        for name in [package, *(module.name for module in found if not module.name.endswith("__main__"))]:
-            examples = doctest.DocTestFinder().find(importlib.import_module(name), globs={})
-            yield from (example for example in examples if example.examples)
+    for file in sorted(file for package in PACKAGES for file in (ROOT / package).rglob("*.py")):
+        for node in ast.walk(ast.parse(text_of(file))):
+            if isinstance(node, ast.FunctionDef | ast.ClassDef) and ">>>" in (ast.get_docstring(node) or ""):
+                name = f"{page_id(file)} {node.name}"
+                yield doctest.DocTestParser().get_doctest(
+                    ast.get_docstring(node), {}, name, str(file), node.lineno
+                )
 
 
 @pytest.fixture(autouse=True)
@@ -110,4 +114,18 @@ def test_every_page_and_image_is_linked():
 
 
 def test_the_api_page_is_current():
-    assert text_of(ROOT / "docs/api.md") == api_page.page(), "Run: python -m validation.api_page"
+    assert text_of(ROOT / "docs/api.md") == api_page.page(), "Run: python -m manual.api_page"
+
+
+def test_the_equations_stand_where_the_architecture_says():
+    table = text_of(ROOT / "docs/architecture.md").split("## The papers' equations")[1].split("\n## ")[0]
+    papers = re.split(r"^\| (?:CCA|CMH|LCRCR) \|", table, flags=re.MULTILINE)[1:]
+    for package, rows in zip(PACKAGES[:3], papers, strict=True):
+        for name in re.findall(r"`(.+?)`", rows):
+            assert callable(pkgutil.resolve_name(f"{package}._core.{name}"))
+
+
+def test_every_column_of_tidy_is_explained_in_its_order():
+    table = text_of(ROOT / "docs/results.md").split("| Column | Holds |")[1].split("\n## ")[0]
+    first_cells = " ".join(re.findall(r"^\| (`.*?) \|", table, flags=re.MULTILINE))
+    assert tuple(re.findall(r"`(\w+)`", first_cells)) == COLUMNS

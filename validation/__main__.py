@@ -5,7 +5,7 @@ import sys
 import click
 import matplotlib
 
-from validation.pages import DOCS, replace_generated
+from manual.pages import DOCS, replace_generated
 from validation.runner import Outcome, find_cases, run
 from validation.session import NoR, Session
 from validation.summary import summary

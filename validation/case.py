@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rcompat._tolerance import AtLeast
+from rcompat._compare.tolerance import AtLeast
 
 __all__ = ["AtLeast", "Case"]
 
@@ -27,7 +27,7 @@ class Case:
         It is relative, by the rule of `rcompat.compare`: on a log-likelihood near -1000, 1e-9 allows 1e-6.
         The slack of `AtLeast` is absolute. No canonical pair may be flipped.
     given_r_answer: `python` also receives R's answer as ``r``, to evaluate something at R's estimates.
-        It comes in the form of `rcompat._rvalues`, so a single number is an array of one.
+        It comes in the form of `rcompat._r.values`, so a single number is an array of one.
     unstable: R code that finds the cells on which R disagrees with itself. It runs after `r`, sees the
         inputs and ``answer``, and gives a list of logical masks named by field path. The masks are recorded
         with the answer; their cells are counted in the report and not compared.

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rcompat._rds_read import r_objects
-from rcompat._rds_write import serialize
-from rcompat._rvalues import Attributed, DataFrame, label_text
+from rcompat._r.read_rds import r_objects
+from rcompat._r.values import Attributed, DataFrame, label_text
+from rcompat._r.write_rds import serialize
 
 # Far above the last-bit differences between two machines' simulations, and below any edit that matters.
 _DRIFT = 1e-11
 
 
 def for_r(value: Any) -> Any:
-    """`value` in the form of `rcompat._rvalues`, with each DataFrame a data.frame and not a matrix."""
+    """`value` in the form of `rcompat._r.values`, with each DataFrame a data.frame and not a matrix."""
     if isinstance(value, Mapping):
         return {key: for_r(item) for key, item in value.items()}
     if isinstance(value, list):

@@ -13,10 +13,10 @@ import pandas as pd
 from scipy.special import softmax
 from scipy.stats import binomtest
 
+from manual.pages import DOCS, markdown_table, replace_generated
 from pylcrcr import Fit, bootstrap_lrt, lcrcr, load_simulated_panel
 from rcompat import StatsWarning
-from rcompat._parallel import run_tasks
-from validation.pages import DOCS, markdown_table, replace_generated
+from rcompat._base.parallel import run_tasks
 
 _SEED = 2004
 _N_BOOT = 19  # the fewest with which a test can be exact at 5%

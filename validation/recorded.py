@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rcompat._files import read_bytes
-from rcompat._rds_read import r_objects
+from rcompat._base.files import read_bytes
+from rcompat._r.read_rds import r_objects
 from validation.case import Case
 from validation.inputs import fingerprint, same_inputs
 
@@ -18,7 +18,7 @@ class BadRecording(Exception):
 
 @dataclass(frozen=True)
 class Answer:
-    """R's answer to a case, in the form of `rcompat._rvalues`, and what computed it."""
+    """R's answer to a case, in the form of `rcompat._r.values`, and what computed it."""
 
     value: Any
     version: str

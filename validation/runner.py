@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rcompat import StatsWarning
-from rcompat._compare import compare_values, failures
+from rcompat._compare.report import compare_values, failures
 from validation.case import Case
 from validation.discovery import collect
 from validation.recorded import Answer, recorded_answer

@@ -4,8 +4,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from rcompat._compare import r_value
-from rcompat._rds_write import serialize
+from rcompat._compare.report import r_value
+from rcompat._r.write_rds import serialize
 from validation.case import Case
 from validation.inputs import fingerprint, for_r
 from validation.recorded import Answer, path_of

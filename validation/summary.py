@@ -6,8 +6,8 @@ import platform
 import numpy as np
 import scipy
 
-from rcompat._compare import DEFAULT_TOLERANCE
-from validation.pages import markdown_table
+from manual.pages import markdown_table
+from rcompat._compare.report import DEFAULT_TOLERANCE
 from validation.runner import Outcome
 
 _HEADER = [

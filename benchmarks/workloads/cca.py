@@ -22,10 +22,10 @@ def _mice(rows: int = 51) -> dict[str, Any]:
 def _simulated(n: int, p: int, q: int) -> dict[str, Any]:
     rng = np.random.default_rng(0)
     latent = rng.normal(size=(n, 3))
-    blocks = {"X": rng.normal(size=(n, p)), "Y": rng.normal(size=(n, q))}
-    for block in blocks.values():
-        block[:, :20] += latent @ rng.normal(size=(3, min(20, block.shape[1])))
-    return blocks
+    sets = {"X": rng.normal(size=(n, p)), "Y": rng.normal(size=(n, q))}
+    for matrix in sets.values():
+        matrix[:, :20] += latent @ rng.normal(size=(3, min(20, matrix.shape[1])))
+    return sets
 
 
 def _grid(X: Any, Y: Any, grid1: Any, grid2: Any, score: str = "r") -> pycca.RegulResult:

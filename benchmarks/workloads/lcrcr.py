@@ -8,12 +8,10 @@ import pandas as pd
 
 from benchmarks.workload import AtLeast, RPeer, TimeOf, Workload
 from pylcrcr import Fit, lcrcr
-from pylcrcr._demo import protocol
-from pylcrcr._derivatives import Derivatives, derivatives
-from pylcrcr._em import em_step
-from pylcrcr._panel import Panel
-from pylcrcr._problem import prepare
-from rcompat._parallel import one_blas_thread
+from pylcrcr._cli.demo import protocol
+from pylcrcr._core.family import Derivatives, Likelihood
+from pylcrcr._inputs.prepare import prepare
+from rcompat._base.blas import one_blas_thread
 from validation.cases.lcrcr_inputs import PCS, REMOVE_LEVELS, panel
 
 # R gets the contrasts ready made; our time includes making them. As in gridsearch's own example, each start
@@ -61,15 +59,15 @@ def _default_fit(d: pd.DataFrame) -> Fit:
 
 
 def _statistics(n_subjects: int) -> dict[str, Any]:
-    return {"reduced": prepare("y ~ x1 + x2 + x3", _own_designs(n_subjects)["d"], "id", "2D", {}).panel}
+    return {"reduced": prepare("y ~ x1 + x2 + x3", _own_designs(n_subjects)["d"], "id", "2D", {}).likelihood}
 
 
-def _iteration(reduced: Panel) -> Derivatives:
+def _iteration(reduced: Likelihood) -> Derivatives:
     """A whole fit is no measure of this, as on a large panel its starts first run on a sample."""
-    layout = reduced.layout(2)
+    packing = reduced.packing(2)
     with one_blas_thread():
-        x, _ = em_step(reduced, layout, np.linspace(0.1, 1, layout.size)[None])
-        return derivatives(reduced, layout, x)
+        x, _ = reduced.em_step(packing, np.linspace(0.1, 1, packing.size)[None])
+        return reduced.derivatives(packing, x)
 
 
 WORKLOADS = [

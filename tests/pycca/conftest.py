@@ -12,7 +12,7 @@ def mice():
 
 @pytest.fixture(scope="session")
 def simulate():
-    """Makes two labelled, uncentred blocks that share two latent variables."""
+    """Makes two labelled, uncentred sets that share two latent variables."""
 
     def make(n=40, p=5, q=3, seed=0):
         rng = np.random.default_rng(seed)
@@ -29,5 +29,5 @@ def simulate():
 
 
 @pytest.fixture
-def blocks(simulate):
+def sets(simulate):
     return simulate()

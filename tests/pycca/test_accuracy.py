@@ -18,7 +18,7 @@ def nearly_collinear(gap):
 def exact_correlations(X, Y, penalty=0):
     with mpmath.workdps(60):
         centring = mpmath.eye(len(X)) - mpmath.ones(len(X)) / len(X)
-        x, y = (centring * mpmath.matrix(block.tolist()) for block in (X, Y))
+        x, y = (centring * mpmath.matrix(matrix.tolist()) for matrix in (X, Y))
         xx = x.T * x + mpmath.mpf(penalty) * (len(X) - 1) * mpmath.eye(x.cols)
         whitened = mpmath.cholesky(xx) ** -1 * x.T * y * (mpmath.cholesky(y.T * y) ** -1).T
         return np.array([float(value) for value in mpmath.svd_r(whitened, compute_uv=False)])
@@ -26,7 +26,7 @@ def exact_correlations(X, Y, penalty=0):
 
 def through_covariances(X, Y):
     S, p = np.cov(X, Y, rowvar=False), X.shape[1]
-    x, y = (np.linalg.inv(np.linalg.cholesky(block)) for block in (S[:p, :p], S[p:, p:]))
+    x, y = (np.linalg.inv(np.linalg.cholesky(matrix)) for matrix in (S[:p, :p], S[p:, p:]))
     return np.linalg.svd(x @ S[:p, p:] @ y.T, compute_uv=False)
 
 

@@ -32,22 +32,22 @@ FITS = [pycca.cc, lambda X, Y: pycca.loo(X, Y, 0, 0), pycca.permutation_test, py
         (lambda b: "X.csv", "must be a matrix"),
     ],
 )
-def test_the_block_and_the_cause_are_named(blocks, fit, spoil, message):
-    X, Y = blocks
+def test_the_block_and_the_cause_are_named(sets, fit, spoil, message):
+    X, Y = sets
     for name, pair in (("X", (spoil(X), Y)), ("Y", (Y, spoil(X)))):
         with pytest.raises(InputError, match=rf"\b{name} .*{message}|{name} {message}"):
             fit(*pair)
 
 
-def test_unequal_row_counts(blocks):
+def test_unequal_row_counts(sets):
     with pytest.raises(InputError, match="X has 39 rows and Y has 40"):
-        pycca.cc(blocks[0].iloc[1:], blocks[1])
+        pycca.cc(sets[0].iloc[1:], sets[1])
 
 
 @pytest.mark.parametrize("call", [pycca.cc, pycca.matcor, pycca.cancor, pycca.tune, pycca.p_perm])
 @pytest.mark.parametrize("labels", [list(range(40)), [f"m{i}" for i in range(40)]])
-def test_rows_in_another_order_are_never_paired(blocks, call, labels):
-    X, Y = (block.set_axis(labels) for block in blocks)
+def test_rows_in_another_order_are_never_paired(sets, call, labels):
+    X, Y = (matrix.set_axis(labels) for matrix in sets)
     with pytest.raises(InputError, match=r"row labels of . and . disagree: row 1 .*\.loc"):
         call(X, Y.iloc[::-1])
 
@@ -55,9 +55,9 @@ def test_rows_in_another_order_are_never_paired(blocks, call, labels):
 @pytest.mark.parametrize(
     ("penalty", "message"), [(-1, "negative"), (np.nan, "finite"), ("1", "number"), ([1, 2], "one")]
 )
-def test_bad_penalty(blocks, penalty, message):
+def test_bad_penalty(sets, penalty, message):
     with pytest.raises(InputError, match=f"lambda2 .*{message}"):
-        pycca.rcc(*blocks, 1, penalty)
+        pycca.rcc(*sets, 1, penalty)
 
 
 def test_contradictory_pairwise_covariances_and_the_penalty_that_mends_them():
@@ -96,9 +96,9 @@ def test_missing_values_can_push_a_correlation_above_one():
     assert caught[0].filename == __file__
 
 
-def test_limits_refuse_at_once(blocks):
+def test_limits_refuse_at_once(sets):
     with pytest.raises(LimitError, match="grid1 is past the limit of 1,000"):
-        pycca.estim_regul(*blocks, range(10**12))
+        pycca.estim_regul(*sets, range(10**12))
     with pytest.raises(LimitError, match="20,001 columns"):
         pycca.matcor(np.eye(3, 20_000), [1, 2, 4])
     for call, argument in (
@@ -107,12 +107,12 @@ def test_limits_refuse_at_once(blocks):
         (pycca.bootstrap, "n_boot"),
     ):
         with pytest.raises(LimitError, match=argument):
-            call(*blocks, **{argument: 10**9})
+            call(*sets, **{argument: 10**9})
 
 
-def test_cancor_refuses_missing_values(blocks):
+def test_cancor_refuses_missing_values(sets):
     with pytest.raises(InputError, match=r"x has missing values in column 'x1'.*use cc"):
-        pycca.cancor(blocks[0].assign(x1=blocks[0].x1.shift()), blocks[1])
+        pycca.cancor(sets[0].assign(x1=sets[0].x1.shift()), sets[1])
 
 
 @pytest.mark.parametrize("value", ["no", "FALSE", 2, None, [True]])
@@ -129,50 +129,50 @@ def test_cancor_refuses_missing_values(blocks):
         (pycca.p_perm, "progress"),
     ],
 )
-def test_a_switch_is_true_or_false(blocks, call, argument, value):
+def test_a_switch_is_true_or_false(sets, call, argument, value):
     with pytest.raises(InputError, match=f"{argument} must be True or False"):
-        call(*blocks, **{argument: value})
+        call(*sets, **{argument: value})
 
 
 @pytest.mark.parametrize("unit", [1e-160, 1e-200])
 @pytest.mark.parametrize("fit", [*FITS, pycca.cancor, pycca.matcor, lambda X, Y: pycca.lda(X, Y.y0 > 0)])
-def test_values_whose_squares_vanish_are_not_called_constant(blocks, fit, unit):
-    X, Y = blocks
+def test_values_whose_squares_vanish_are_not_called_constant(sets, fit, unit):
+    X, Y = sets
     with pytest.raises(InputError, match="too small to square in column 'x2'"):
         fit(X.assign(x2=X.x2 * unit), Y)
 
 
-def test_small_units_and_one_vanishing_value_change_nothing(blocks):
-    X, Y = blocks
+def test_small_units_and_one_vanishing_value_change_nothing(sets):
+    X, Y = sets
     tiny, zero = (X.assign(x2=X.x2.mask(X.index == 0, value)) for value in (1e-200, 0))
     assert_allclose(pycca.cc(tiny * 1e-100, Y).cor, pycca.cc(zero, Y).cor)
 
 
-def test_a_grid_is_never_read_from_labels(blocks):
-    assert pycca.estim_regul(*blocks, pd.DataFrame([1.0, 2.0]), [1], plt=False).grid1.tolist() == [1, 2]
+def test_a_grid_is_never_read_from_labels(sets):
+    assert pycca.estim_regul(*sets, pd.DataFrame([1.0, 2.0]), [1], plt=False).grid1.tolist() == [1, 2]
     with pytest.raises(InputError, match=r"grid1\[0\] must be one finite number"):
-        pycca.estim_regul(*blocks, {1: 3})
+        pycca.estim_regul(*sets, {1: 3})
 
 
 @pytest.mark.parametrize("labels", [set(range(40)), [[1], [2]] * 20, np.ones((40, 2))])
-def test_labels_must_be_a_vector(blocks, labels):
+def test_labels_must_be_a_vector(sets, labels):
     with pytest.raises(InputError, match="grouping must be a vector"):
-        pycca.lda(blocks[0], labels)
+        pycca.lda(sets[0], labels)
 
 
-def test_folds_that_cannot_give_an_honest_score(blocks):
+def test_folds_that_cannot_give_an_honest_score(sets):
     class Halves:
         def split(self, *data):
             return [(range(20), range(20, 40))]
 
     with pytest.raises(InputError, match="trains on a group that it also holds out"):
-        pycca.tune(*blocks, folds=Halves(), groups=np.arange(40) % 4)
-    whole = pycca.tune(*blocks, folds=Halves(), groups=np.arange(40)[:, None] // 10)
-    assert whole.CVscore == pycca.tune(*blocks, folds=Halves()).CVscore
+        pycca.tune(*sets, folds=Halves(), groups=np.arange(40) % 4)
+    whole = pycca.tune(*sets, folds=Halves(), groups=np.arange(40)[:, None] // 10)
+    assert whole.CVscore == pycca.tune(*sets, folds=Halves()).CVscore
     with pytest.raises(InputError, match=r"such as Halves\(\)"):
-        pycca.tune(*blocks, folds=Halves)
+        pycca.tune(*sets, folds=Halves)
     with pytest.raises(InputError, match="holds out 0 row"):
-        pycca.tune(*blocks, folds=[])
+        pycca.tune(*sets, folds=[])
 
 
 def test_cancor_and_permutations_warn_of_forced_correlations(simulate):

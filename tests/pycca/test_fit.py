@@ -34,22 +34,22 @@ def test_ridge_solves_the_penalized_problem(simulate, shape):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_correlations_ignore_affine_maps_row_order_and_block_order(simulate, seed):
-    X, Y = (block.to_numpy() for block in simulate(seed=seed))
+def test_correlations_ignore_affine_maps_row_order_and_set_order(simulate, seed):
+    X, Y = (matrix.to_numpy() for matrix in simulate(seed=seed))
     rng = np.random.default_rng(seed)
     mixed = X @ rng.normal(size=(5, 5)) * 10.0 ** rng.integers(-30, 30, 5)
     rows = rng.permutation(len(X))
     assert_allclose(pycca.cc(Y[rows] + 1e4, mixed[rows]).cor, pycca.cc(X, Y).cor, rtol=1e-9)
 
 
-def test_scale_makes_a_ridge_fit_ignore_units(blocks):
-    X, Y = blocks
+def test_scale_makes_a_ridge_fit_ignore_units(sets):
+    X, Y = sets
     one, other = (pycca.rcc(x, Y, 0.5, 0.5, scale=True) for x in (X, X * [1, 1e3, 1e-3, 7, 1]))
     assert_allclose(other.scores.xscores, one.scores.xscores, atol=1e-10)
 
 
-def test_comput_and_transform_reproduce_the_scores(blocks):
-    X, Y = blocks
+def test_comput_and_transform_reproduce_the_scores(sets):
+    X, Y = sets
     res = pycca.rcc(X, Y, 0.1, 0.2)
     again = pycca.comput(X, Y, {"xcoef": res.xcoef.to_numpy(), "ycoef": res.ycoef})
     for key in res.scores:
@@ -72,13 +72,13 @@ def test_comput_and_transform_reproduce_the_scores(blocks):
         lambda frame: pl.DataFrame(frame.to_dict("list")),
     ],
 )
-def test_every_form_of_input_gives_the_same_fit(blocks, form):
-    X, Y = ((block * 10).round() for block in blocks)
+def test_every_form_of_input_gives_the_same_fit(sets, form):
+    X, Y = ((matrix * 10).round() for matrix in sets)
     assert_allclose(pycca.cc(form(X), form(Y)).xcoef, pycca.cc(X, Y).xcoef, rtol=1e-10)
 
 
-def test_every_form_of_missing_value_gives_the_same_fit(blocks):
-    X, Y = blocks
+def test_every_form_of_missing_value_gives_the_same_fit(sets):
+    X, Y = sets
     X.iloc[3, 1] = np.nan
     expected = pycca.cc(X, Y)
     nones = X.astype(object).where(X.notna(), None)
@@ -95,8 +95,8 @@ def test_every_form_of_missing_value_gives_the_same_fit(blocks):
 
 
 @pytest.mark.parametrize("gap", [0.0, np.nan])
-def test_input_is_never_modified(blocks, gap):
-    X, Y = (block.to_numpy(copy=True) for block in blocks)
+def test_input_is_never_modified(sets, gap):
+    X, Y = (matrix.to_numpy(copy=True) for matrix in sets)
     X[0, 0] = gap
     X.flags.writeable = Y.flags.writeable = False
     before = X.copy()
@@ -107,8 +107,8 @@ def test_input_is_never_modified(blocks, gap):
     assert_array_equal(X, before)
 
 
-def test_vectors_work_everywhere(blocks):
-    x, y = blocks[0].x0, blocks[1].y0.tolist()
+def test_vectors_work_everywhere(sets):
+    x, y = sets[0].x0, sets[1].y0.tolist()
     r = np.corrcoef(x, y)[0, 1]
     res = pycca.cc(x, y)
     assert_allclose(
@@ -123,11 +123,11 @@ def test_vectors_work_everywhere(blocks):
         figure.draw_without_rendering()
 
 
-def test_results_read_both_ways_print_and_pickle(blocks):
-    res = pycca.cc(*blocks)
+def test_results_read_both_ways_print_and_pickle(sets):
+    res = pycca.cc(*sets)
     assert res["scores"]["corr.X.xscores"] is res.scores.corr_X_xscores
     assert list(res.xcoef.columns) == list(res.cor.index) == [1, 2, 3]
-    assert res.to_dict()["names"]["Xnames"] == list(blocks[0].columns)
+    assert res.to_dict()["names"]["Xnames"] == list(sets[0].columns)
     assert repr(res).startswith("$cor") and "$scores$corr.Y.yscores" in repr(res)
     copy = pickle.loads(pickle.dumps(res))
     assert repr(copy) == repr(res) and repr(copy.summary()) == repr(res.summary())
@@ -135,8 +135,8 @@ def test_results_read_both_ways_print_and_pickle(blocks):
         res.cor = None
 
 
-def test_every_mirror_survives_a_round_trip_through_an_r_file(blocks, tmp_path):
-    X, Y = blocks
+def test_every_mirror_survives_a_round_trip_through_an_r_file(sets, tmp_path):
+    X, Y = sets
     res = pycca.cc(X, Y)
     for result in (
         res,
@@ -153,8 +153,8 @@ def test_every_mirror_survives_a_round_trip_through_an_r_file(blocks, tmp_path):
         assert_matches_r(result, tmp_path / "r.rds", tolerance=0)
 
 
-def test_a_ridge_fit_takes_a_constant_column_with_a_warning(blocks):
-    X, Y = blocks
+def test_a_ridge_fit_takes_a_constant_column_with_a_warning(sets):
+    X, Y = sets
     with pytest.warns(StatsWarning, match="X is constant in column 'flat'"):
         res = pycca.rcc(X.assign(flat=0.1), Y, 1, 1)
     assert_allclose(res.cor, pycca.rcc(X, Y, 1, 1).cor)
@@ -170,8 +170,8 @@ def test_summary_keeps_the_ridge_criterion_apart_from_the_correlation(mice):
     assert summary.sequential_tests is None and "use permutation_test" in repr(summary)
 
 
-def test_summary_of_a_classical_fit(blocks):
-    X, Y = blocks
+def test_summary_of_a_classical_fit(sets):
+    X, Y = sets
     res = pycca.cc(X, Y)
     summary = res.summary()
     standardized = pycca.cc((X - X.mean()) / X.std(), Y)

@@ -28,30 +28,31 @@ def test_permutation_test_keeps_its_size_for_ridge_fits(penalties):
 
 @pytest.mark.parametrize("gap", [1.0, np.nan])
 @pytest.mark.parametrize("scale", [False, True])
-def test_permutation_test_finds_a_signal_with_the_statistic_of_rcc(blocks, gap, scale):
-    X, Y = blocks
+def test_permutation_test_finds_a_signal_with_the_statistic_of_rcc(sets, gap, scale):
+    X, Y = sets
     X.iloc[0, 0] = gap
     test = pycca.permutation_test(X, Y, 0.5, 0.2, n_permutations=99, scale=scale)
     assert test.statistic == pytest.approx(pycca.rcc(X, Y, 0.5, 0.2, scale=scale).cor[1])
     assert test.pvalue == 0.01
 
 
-def test_permutation_test_retunes_over_a_grid(blocks):
-    test = pycca.permutation_test(*blocks, [0.1, 1], [0.1, 1], n_permutations=19, folds=4)
+def test_permutation_test_retunes_over_a_grid(sets):
+    test = pycca.permutation_test(*sets, [0.1, 1], [0.1, 1], n_permutations=19, folds=4)
     assert test.statistic == pytest.approx(
-        pycca.estim_regul(*blocks, [0.1, 1], [0.1, 1], False, folds=4).CVscore
+        pycca.estim_regul(*sets, [0.1, 1], [0.1, 1], False, folds=4).CVscore
     )
     assert test.pvalue == 0.05
 
 
-def test_resampling_is_reproducible_and_seeded(blocks):
+def test_resampling_is_reproducible_and_seeded(sets, pools):
     for draws in (
-        lambda **options: pycca.p_perm(*blocks, 60, **options).stat,
-        lambda **options: pycca.permutation_test(*blocks, 1, 1, n_permutations=60, **options).null,
-        lambda **options: pycca.bootstrap(*blocks, n_boot=60, **options).cor.se.to_numpy(),
+        lambda **options: pycca.p_perm(*sets, 60, **options).stat,
+        lambda **options: pycca.permutation_test(*sets, 1, 1, n_permutations=60, **options).null,
+        lambda **options: pycca.bootstrap(*sets, n_boot=60, **options).cor.se.to_numpy(),
     ):
         assert_array_equal(draws(), draws(n_jobs=2))
         assert (draws() != draws(random_state=1)).all()
+    assert pools == [2, 2, 2]
 
 
 def test_bootstrap_aligns_signs(simulate):
@@ -82,11 +83,11 @@ def test_bootstrap_interval_covers_a_correlation_whose_estimate_is_biased():
     assert np.mean(covered) >= 0.8
 
 
-def test_bootstrap_counts_resamples_that_cannot_be_fitted(blocks):
-    X, Y = blocks
+def test_bootstrap_counts_resamples_that_cannot_be_fitted(sets):
+    X, Y = sets
     with pytest.warns(StatsWarning, match="resamples cannot be fitted"):
         boot = pycca.bootstrap(X.assign(rare=np.arange(40) < 2), Y, n_boot=100)
-    assert 0 < boot.n_failed < 50 and f"{boot.n_failed} could not be fitted" in repr(boot)
+    assert 0 < boot.n_failed < 50 and f"could not be fitted: {boot.n_failed} samples" in repr(boot)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +104,7 @@ def test_p_asym_refuses(arguments, message):
         pycca.p_asym(*arguments)
 
 
-def test_roys_test_warns_where_r_takes_the_smaller_block():
+def test_roys_test_warns_where_r_takes_the_smaller_set():
     with pytest.warns(StatsWarning, match="Swap p and q"):
         assert pycca.p_asym([0.5, 0.2], 30, 4, 2, "Roy").df1[1] == 2
 
@@ -121,7 +122,7 @@ def test_lda_is_cca_against_indicators(mice):
 def test_lda_with_a_penalty_takes_wide_data_and_counts_dropped_rows(mice):
     groups = mice.genotype.mask(mice.genotype.index == 0)
     fit = pycca.lda(mice.gene, groups, lambda1=0.01)
-    assert (fit.N, fit.n_dropped) == (39, 1) and "1 rows with a missing value" in repr(fit)
+    assert (fit.N, fit.n_dropped) == (39, 1) and "a missing value or group: 1 row." in repr(fit)
     assert list(fit.predict(mice.gene).class_) == list(mice.genotype)
     with pytest.raises(InputError, match="120 variables and only 39 rows"):
         pycca.lda(mice.gene, groups)

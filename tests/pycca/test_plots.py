@@ -11,8 +11,8 @@ from rcompat import InputError
 
 
 @pytest.fixture
-def res(blocks):
-    return pycca.cc(*blocks)
+def res(sets):
+    return pycca.cc(*sets)
 
 
 def test_variables_and_units_stand_where_r_puts_them(res):
@@ -37,7 +37,7 @@ def test_141_labels_neither_overlap_nor_leave_the_panel(mice):
     assert all(ax.bbox.contains(*corner) for box in boxes for corner in box.corners())
 
 
-def test_a_wide_fit_names_the_outermost_and_all_of_the_small_block(simulate):
+def test_a_wide_fit_names_the_outermost_and_all_of_the_small_set(simulate):
     X, Y = simulate(15, 3000, 6)
     texts = [
         text.get_text() for text in pycca.plt_var(pycca.rcc(X, Y, 9, 1), 1, 2, var_label=True).axes[0].texts
@@ -46,8 +46,8 @@ def test_a_wide_fit_names_the_outermost_and_all_of_the_small_block(simulate):
     assert any("of 3,006 variables are named" in text for text in texts)
 
 
-def test_images_show_the_matrices_on_a_fixed_scale(blocks):
-    correl = pycca.matcor(*blocks)
+def test_images_show_the_matrices_on_a_fixed_scale(sets):
+    correl = pycca.matcor(*sets)
     whole = pycca.img_matcor(correl).axes[0].images[0]
     assert_allclose(whole.get_array(), correl.XYcor)
     assert whole.get_clim() == (-1, 1)
@@ -56,8 +56,8 @@ def test_images_show_the_matrices_on_a_fixed_scale(blocks):
         assert_allclose(ax.images[0].get_array(), expected)
 
 
-def test_the_surface_is_drawn_by_default_with_lambda1_across(blocks):
-    found = pycca.estim_regul(*blocks, [2, 0.1, 1], [0.5, 3])
+def test_the_surface_is_drawn_by_default_with_lambda1_across(sets):
+    found = pycca.estim_regul(*sets, [2, 0.1, 1], [0.5, 3])
     ax = plt.gcf().axes[0]
     assert_allclose(ax.collections[0].get_array(), found.mat.sort_index().T)
     assert_allclose(ax.lines[0].get_xydata(), [[found.lambda1, found.lambda2]])
@@ -65,14 +65,14 @@ def test_the_surface_is_drawn_by_default_with_lambda1_across(blocks):
     assert list(pycca.img_estim_regul(found, contours=[level]).axes[0].collections[1].levels) == [level]
 
 
-def test_scree_and_null_distributions(blocks, res):
+def test_scree_and_null_distributions(sets, res):
     assert_allclose([bar.get_height() for bar in pycca.plt_scree(res).axes[0].patches], res.cor)
-    asym, perm = pycca.p_asym(res.cor, 40, 5, 3), pycca.p_perm(*blocks, 50)
+    asym, perm = pycca.p_asym(res.cor, 40, 5, 3), pycca.p_perm(*sets, 50)
     assert pycca.plt_asym(asym, 2).axes[0].lines[-1].get_xdata()[0] == asym.approx[2]
     assert pycca.plt_perm(perm).axes[0].lines[-1].get_xdata()[0] == perm.stat0
 
 
-def test_plots_take_axes_and_change_no_setting(blocks, res):
+def test_plots_take_axes_and_change_no_setting(sets, res):
     settings = dict(matplotlib.rcParams)
     figure, axes = plt.subplots(2, 3)
     a, b, c, d, e, f = axes.flat
@@ -81,17 +81,17 @@ def test_plots_take_axes_and_change_no_setting(blocks, res):
         pycca.plt_indiv(res, 1, 2, ax=b),
         pycca.plt_cc(res, type="v", ax=c),
         pycca.plt_scree(res, ax=d),
-        pycca.img_matcor(pycca.matcor(*blocks), ax=e),
-        pycca.img_estim_regul(pycca.tune(*blocks), ax=f),
+        pycca.img_matcor(pycca.matcor(*sets), ax=e),
+        pycca.img_estim_regul(pycca.tune(*sets), ax=f),
     ]
     assert drawn == [figure] * 6 and len(plt.get_fignums()) == 1
     assert all(ax.has_data() for ax in axes.flat)
     assert dict(matplotlib.rcParams) == settings
 
 
-def test_names_are_never_read_as_mathematics_or_html(blocks):
+def test_names_are_never_read_as_mathematics_or_html(sets):
     name = r"$\nope{$ <b>_x"
-    X, Y = blocks[0].rename(columns={"x0": name}), blocks[1]
+    X, Y = sets[0].rename(columns={"x0": name}), sets[1]
     res = pycca.cc(X, Y)
     for figure in (
         pycca.plt_cc(res, var_label=True, ind_names=[name] * 40),

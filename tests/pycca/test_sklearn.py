@@ -16,8 +16,8 @@ def test_estimator_checks(estimator):
     assert {o["check_name"] for o in outcomes if o["status"] != "passed"} <= {"check_array_api_input"}
 
 
-def test_it_is_rcc(blocks):
-    X, Y = blocks
+def test_it_is_rcc(sets):
+    X, Y = sets
     model, res = (
         RidgeCCA(2, lambda1=0.3, lambda2=0.1).set_output(transform="pandas"),
         pycca.rcc(X, Y, 0.3, 0.1),

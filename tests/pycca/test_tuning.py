@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.model_selection import GroupKFold, KFold, LeaveOneOut
 
 import pycca
-from pycca import _solve
-from rcompat import InputError, StatsWarning, _parallel
+from pycca._core import ridge
+from rcompat import InputError, StatsWarning
 from validation.cases.cca_data import FOLDER
 
 
@@ -67,8 +67,8 @@ def test_folds_and_groups_equal_refitting(simulate, scale, p):
         assert_allclose(found.CVscore, plain_score(X, Y, (0.5, 0.2), list(splits), scale=scale))
 
 
-def test_a_number_of_folds_is_reproducible_and_seeded(blocks):
-    a, b, c = (surface(*blocks, 1, 1, folds=4, random_state=seed).CVscore for seed in (0, 0, 1))
+def test_a_number_of_folds_is_reproducible_and_seeded(sets):
+    a, b, c = (surface(*sets, 1, 1, folds=4, random_state=seed).CVscore for seed in (0, 0, 1))
     assert a == b != c
 
 
@@ -86,9 +86,9 @@ def test_a_number_of_folds_is_reproducible_and_seeded(blocks):
         ({"score": "invarient"}, "Did you mean 'invariant'"),
     ],
 )
-def test_bad_options(blocks, options, message):
+def test_bad_options(sets, options, message):
     with pytest.raises(InputError, match=message):
-        surface(*blocks, 1, 1, **options)
+        surface(*sets, 1, 1, **options)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -135,8 +135,8 @@ def test_cells_that_cannot_be_fitted_are_nan_with_one_warning(simulate, score):
     assert_allclose(mat[1:, 1:], surface(X, Y, [1, 2], [1, 2], score=score).mat)
 
 
-def test_held_out_rows_with_gaps_are_counted(blocks):
-    X, Y = blocks
+def test_held_out_rows_with_gaps_are_counted(sets):
+    X, Y = sets
     X.iloc[[2, 5], 0] = np.nan
     assert "2 of 40 held-out rows have missing values" in repr(surface(X, Y, 1, 1))
 
@@ -145,10 +145,11 @@ def test_data_frames_score_as_matrices_do(mice):
     assert pycca.loo(mice.gene, mice.lipid, 0.008096, 0.064) == pytest.approx(0.885292327811, abs=1e-10)
 
 
-def test_the_answer_does_not_depend_on_n_jobs(mice):
+def test_the_answer_does_not_depend_on_n_jobs(mice, pools):
     grid = np.linspace(0.01, 0.2, 9)
     one, two = (surface(mice.gene, mice.lipid, grid, grid, n_jobs=n).mat for n in (1, 2))
     assert_array_equal(one, two)
+    assert pools == [2]
 
 
 def test_search_beats_a_fine_grid_and_follows_the_units(simulate):
@@ -165,7 +166,7 @@ def test_search_beats_a_fine_grid_and_follows_the_units(simulate):
 def test_row_space_scores_equal_the_ordinary_ones(simulate, monkeypatch, scale):
     X, Y = simulate(16, 60, 4)
     expected = surface(X, Y, [0.1, 4], [0.3, 2], score="invariant", scale=scale).mat
-    monkeypatch.setattr(_solve, "WIDE_COLUMNS", 20)
+    monkeypatch.setattr(ridge, "WIDE_COLUMNS", 20)
     with pytest.warns(StatsWarning, match="this is the invariant score"):
         found = surface(X, Y, [0.1, 4], [0.3, 2], scale=scale)
     assert found.score == "invariant"
@@ -173,8 +174,8 @@ def test_row_space_scores_equal_the_ordinary_ones(simulate, monkeypatch, scale):
 
 
 @pytest.mark.parametrize("progress", [True, False])
-def test_a_long_run_shows_a_bar_unless_told_not_to(blocks, monkeypatch, capsys, progress):
-    monkeypatch.setattr(_parallel, "_PROGRESS_AFTER_SECONDS", 0)
+def test_a_long_run_shows_a_bar_unless_told_not_to(sets, monkeypatch, capsys, progress):
+    monkeypatch.setattr("rcompat._base.progress._PROGRESS_AFTER_SECONDS", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    surface(*blocks, 1, 1, progress=progress)
+    surface(*sets, 1, 1, progress=progress)
     assert ("Cross-validation" in capsys.readouterr().err) == progress

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pycca
-from pycca import _solve
+from pycca._core import ridge
 from rcompat import InputError, StatsWarning
 
 
@@ -14,7 +14,7 @@ from rcompat import InputError, StatsWarning
 def test_row_space_equals_the_ordinary_fit_up_to_the_rank(simulate, monkeypatch, p, q, scale):
     X, Y = simulate(12, p, q)
     ordinary = pycca.rcc(X, Y, 2, 0.5, scale=scale)
-    monkeypatch.setattr(_solve, "WIDE_COLUMNS", 20)
+    monkeypatch.setattr(ridge, "WIDE_COLUMNS", 20)
     wide, k = pycca.rcc(X, Y, 2, 0.5, scale=scale), min(p, q, 11)
     assert len(wide.cor) == k
     assert_allclose(wide.cor, ordinary.cor[:k])

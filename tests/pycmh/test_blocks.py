@@ -6,7 +6,7 @@ import statsmodels.formula.api as smf
 from statsmodels.stats.anova import anova_lm
 
 from pycmh import block_test, cmh, load_example
-from pycmh._examples import analyse_examples, beside_the_paper
+from pycmh._cli.demo import analyse_examples, beside_the_paper
 from rcompat import InputError, StatsWarning
 from tests.pycmh.textbook import assert_same_tests
 

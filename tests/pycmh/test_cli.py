@@ -10,8 +10,8 @@ from click.testing import CliRunner
 from pycmh import block_test, cmh, load_example, two_by_two
 from pycmh._cli import main
 from rcompat import write_rds
-from rcompat._datasets import data_path
-from rcompat._rvalues import Attributed
+from rcompat._base.datasets import data_path
+from rcompat._r.values import Attributed
 from tests.pycmh.textbook import cells_of, observations_of
 
 TABLE = np.random.default_rng(9).poisson(5, (3, 3, 2)) + 1

@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 
 import pycmh
-from pycmh import _permutation, block_test, cmh
+from pycmh import block_test, cmh
+from pycmh._core import permutation
 from rcompat import InputError
 from tests.pycmh.textbook import KINDS, LONG, observations_of, random_table, textbook
 
@@ -51,13 +52,14 @@ def test_the_data_count_as_one_permutation():
     assert block_test(np.tile([1, 2, 3], (30, 1)), n_permutations=99).rmeans.pvalue_mc == 0.01
 
 
-def test_the_answer_does_not_depend_on_the_workers(monkeypatch):
-    monkeypatch.setattr(_permutation, "_VALUES_PER_TASK", 2**15)
+def test_the_answer_does_not_depend_on_the_workers(monkeypatch, pools):
+    monkeypatch.setattr(permutation, "_VALUES_PER_TASK", 2**15)
     wide = np.random.default_rng(0).normal(size=(40, 4))
     serial = block_test(wide, n_permutations=8000, n_jobs=1).table
     assert block_test(wide, n_permutations=8000, n_jobs=2).table.equals(serial)
     with joblib.parallel_config("threading", n_jobs=3):
         assert block_test(wide, n_permutations=8000).table.equals(serial)
+    assert pools == [2, 3]
     assert not block_test(wide, n_permutations=8000, random_state=1).table.equals(serial)
 
 

@@ -86,7 +86,7 @@ def test_plots_use_the_axes_given_and_leave_the_settings_alone():
 
 
 def test_what_cannot_be_drawn():
-    with pytest.raises(InputError, match="must come from two_by_two"):
+    with pytest.raises(InputError, match="must be the result of two_by_two"):
         plot_forest(ICECREAM)
     with pytest.raises(InputError, match="needs column scores"):
         plot_means(cmh(np.eye(3) + 1, cscores=None))

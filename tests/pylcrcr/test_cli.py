@@ -109,7 +109,7 @@ def test_a_column_name_is_never_a_formula(fit, data):
         ([*FIT, "--terms", "a", "--segments", "1-999999999"], "--segments takes numbers from 1 to 50"),
         ([*FIT, "--terms", "a", "--bootstrap", "999999999"], "--bootstrap"),
         ([*FIT, "--terms", "a", "--membership", "b"], "varies within subject"),
-        ([*FIT, "--terms", "a", "--structure", "9"], "structure='9' is not known"),
+        ([*FIT, "--terms", "a", "--structure", "9"], "--structure '9' is not known"),
         (FIT, "Missing option '--terms'"),
         ([*MAP, "--by", "contry"], "Did you mean 'country'"),
         ([*MAP, "--by", "product"], "does not describe the consumers"),

@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 from scipy.stats import chi2, ks_2samp
 
-import rcompat._parallel
 from pylcrcr import bootstrap_lrt, drop1, lcrcr, load_carrots, select_segments
-from pylcrcr._bootstrap import simulated
+from pylcrcr._core.gaussian.simulation import simulated_panel
 from rcompat import StatsWarning
 
 
@@ -67,7 +66,7 @@ def test_bootstrap_samples_have_the_distribution_of_simulated_rows(make_data):
     fit = lcrcr("y ~ a + b", data, structure="1A", nuisance="1", n_starts=1)
     rows = fit._problem.rows
     by_rows = fit._population.panel(rows._replace(y=fit.simulate()["response"].to_numpy()[rows.kept]))
-    direct = simulated(fit._problem.panel, fit._population.parameters, np.random.default_rng(1))
+    direct = simulated_panel(fit._problem.panel, fit._population.parameters, np.random.default_rng(1))
     assert ks_2samp(by_rows.remainder, direct.remainder, method="asymp").pvalue > 0.01
     for j in range(2):
         assert ks_2samp(by_rows.response[:, j], direct.response[:, j], method="asymp").pvalue > 0.01
@@ -80,7 +79,7 @@ def test_bootstrap_shows_progress_on_request(one_segment, monkeypatch):
         titles.append(progress)
         return [function(*task) for task in tasks]
 
-    monkeypatch.setattr("pylcrcr._bootstrap.run_tasks", record)
+    monkeypatch.setattr("pylcrcr._methods.bootstrap_lrt.run_tasks", record)
     first, second = (bootstrap_lrt(one_segment, 2, random_state=int(on), progress=on) for on in (True, False))
     assert titles == ["1 against 2 segments", None]
     assert first.statistics.tolist() != second.statistics.tolist()
@@ -92,9 +91,9 @@ def everything(data, n_jobs=None):
     return [*fit.starts["loglik"], *drop1(fit, n_jobs=n_jobs)["loglik"], *test.statistics]
 
 
-def test_the_answer_is_the_same_for_any_n_jobs(data, monkeypatch):
-    monkeypatch.setattr(rcompat._parallel, "_PROCESS_POOL_SECONDS", 0)
+def test_the_answer_is_the_same_for_any_n_jobs(data, pools):
     assert everything(data, 2) == everything(data, 1)
+    assert pools == [2, 2, 2]
 
 
 def test_select_segments_gives_the_fits_of_lcrcr(fit, data):

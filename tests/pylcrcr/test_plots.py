@@ -83,9 +83,9 @@ def test_labels_are_not_mathematics_and_the_users_axes_are_used(tasting):
 
 def test_mistakes(mapped, carrots_fit):
     for call, message in [
-        (lambda: plot_map(carrots_fit), "must come from prefmap"),
+        (lambda: plot_map(carrots_fit), "must be the result of prefmap"),
         (lambda: plot_map(mapped, 1, 8), "two of the 7 components"),
-        (lambda: plot_fitted(3), "must be a result of lcrcr"),
+        (lambda: plot_fitted(3), "must be the result of lcrcr or prefmap"),
         (lambda: plot_segments(carrots_fit, "Age"), "data is needed"),
         (lambda: plot_segments(carrots_fit, "Product", load_carrots()), "varies within subject"),
         (lambda: plot_segments(carrots_fit, "Consumer", load_carrots()), "past the limit"),

@@ -75,7 +75,7 @@ def test_unusual_headings_are_asked_for(tasting, mapped):
     liking["pris"] = np.arange(len(liking))
     given = {}
     for argument, name in {"assessor": "dommer", "consumer": "nr", "score": "smag"}.items():
-        with pytest.raises(InputError, match=f"Name it as {argument}"):
+        with pytest.raises(InputError, match=f"Name it with {argument}="):
             prefmap(sensory, liking, **given)
         given[argument] = name
     result = prefmap(sensory, liking, **given, **QUICK)

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import pylcrcr._newton
-import pylcrcr._search
 from pylcrcr import lcrcr, load_carrots, load_simulated_panel, select_segments
-from pylcrcr._em import em_step
+from pylcrcr._core.gaussian import tiles
+from pylcrcr._core.search import multistart, newton
 from rcompat import InputError, StatsWarning
 
 
@@ -49,11 +48,11 @@ def test_more_starts_keep_the_first_ones(fit, data):
 
 @pytest.mark.parametrize("structure", ["0B", "1A", "2C", "3B"])
 def test_an_em_step_never_lowers_the_likelihood(data, structure):
-    panel = lcrcr("y ~ a", data, "id", 1, structure, common="c", membership="age")._problem.panel
-    layout = panel.layout(3)
-    x, history = np.random.default_rng(0).normal(0, 0.5, (8, layout.size)), []
+    likelihood = lcrcr("y ~ a", data, "id", 1, structure, common="c", membership="age")._problem.likelihood
+    packing = likelihood.packing(3)
+    x, history = np.random.default_rng(0).normal(0, 0.5, (8, packing.size)), []
     for _ in range(25):
-        x, loglik = em_step(panel, layout, x)
+        x, loglik = likelihood.em_step(packing, x)
         history.append(loglik)
     assert np.diff(history, axis=0).min() > -1e-8
 
@@ -104,20 +103,20 @@ def test_duplicate_segments_are_flagged():
 
 def test_an_empty_segment_is_flagged(data, monkeypatch):
     def with_an_empty_segment(panel, smaller, count, rng):
-        return [pylcrcr._search.Start("split", 0, np.outer([1, 0], np.ones(panel.n_subjects)))]
+        return [multistart.Start("split", 0, np.outer([1, 0], np.ones(panel.n_subjects)))]
 
-    def losing_copy(*arguments, from_copy=pylcrcr._search._from_copy):
+    def losing_copy(*arguments, from_copy=multistart._from_copy):
         return from_copy(*arguments)._replace(collapsed=np.array([True]))
 
-    monkeypatch.setattr(pylcrcr._search, "starts", with_an_empty_segment)
-    monkeypatch.setattr(pylcrcr._search, "_from_copy", losing_copy)
-    monkeypatch.setattr(pylcrcr._search, "_EM_CYCLES", 0)
+    monkeypatch.setattr(multistart, "starts", with_an_empty_segment)
+    monkeypatch.setattr(multistart, "_from_copy", losing_copy)
+    monkeypatch.setattr(multistart, "_EM_CYCLES", 0)
     with pytest.warns(StatsWarning, match="Segment 1 holds less than half a subject"):
         lcrcr("y ~ a + b", data, structure="0B", n_starts=1)
 
 
 def test_a_fit_that_is_stopped_early_says_so(data, monkeypatch):
-    monkeypatch.setattr(pylcrcr._newton, "MAX_ITERATIONS", 1)
+    monkeypatch.setattr(newton, "MAX_ITERATIONS", 1)
     with pytest.warns(StatsWarning, match="did not reach a maximum"):
         fit = lcrcr("y ~ a + b", data, n_segments=3, structure="1A", n_starts=2)
     assert not fit.converged
@@ -132,10 +131,10 @@ def test_a_covariate_that_separates_the_segments_is_flagged(data):
 def test_exploring_on_a_sample_reaches_the_same_maximum(make_data, monkeypatch):
     data = make_data(400)
     whole = lcrcr("y ~ a + b", data, n_starts=5)
-    monkeypatch.setattr(pylcrcr._search, "_EXPLORATION_COST", 1000)
-    monkeypatch.setattr(pylcrcr._panel, "_BLOCK_CELLS", 4000)
+    monkeypatch.setattr(multistart, "_EXPLORATION_COST", 1000)
+    monkeypatch.setattr(tiles, "_GROUP_CELLS", 4000)
     sampled = lcrcr("y ~ a + b", data, n_starts=5)
-    assert len(sampled._problem.panel.blocks) > 1
+    assert len(sampled._problem.panel.tile_groups) > 1
     pd.testing.assert_frame_equal(sampled.estimates(), whole.estimates(), rtol=1e-6)
     pd.testing.assert_frame_equal(sampled.posterior, whole.posterior, atol=1e-7)
 
@@ -143,12 +142,12 @@ def test_exploring_on_a_sample_reaches_the_same_maximum(make_data, monkeypatch):
 def test_the_work_of_an_iteration_is_linear_in_subjects(make_data):
     def cells(n_subjects):
         fit = lcrcr("y ~ a + b", make_data(n_subjects, rows=(10, 11)), n_segments=1)
-        sizes = [sum(array.size for array in block) for block in fit._problem.panel.blocks]
+        sizes = [sum(array.size for array in group) for group in fit._problem.panel.tile_groups]
         return sum(sizes), max(sizes)
 
-    (small, small_block), (large, large_block) = cells(2000), cells(8000)
+    (small, small_tiles), (large, large_tiles) = cells(2000), cells(8000)
     assert large == pytest.approx(4 * small, rel=0.01)
-    assert large_block == small_block
+    assert large_tiles == small_tiles
 
 
 def with_outliers(seed, count):
@@ -175,7 +174,7 @@ def test_a_few_subjects_that_merely_agree_are_no_segment(structure):
     fit = lcrcr("y ~ t", data, structure=structure)
     panel, guess = fit._problem.panel, fit._population.parameters
     agree = panel.remainder < 1e-4
-    end = pylcrcr._search.from_partitions(panel, guess, np.array([[agree, ~agree]], float))
+    end = multistart.from_partitions(fit._problem.likelihood, guess, np.array([[agree, ~agree]], float))
     assert agree.sum() == 2
     assert end.converged[0] and end.collapsed[0]
     assert fit.sigma2.min() > 0.1
@@ -201,9 +200,9 @@ def test_a_number_of_segments_that_cannot_be_carried_is_never_chosen():
 @pytest.mark.parametrize("options", [{"common": "rare"}, {"membership": "rare"}])
 def test_the_exploration_sample_holds_a_rare_level(make_data, monkeypatch, options):
     data = make_data(2000).assign(rare=lambda d: (d["id"] % 400 == 7) * 1.0)
-    panel = lcrcr("y ~ a", data, n_segments=1, **options)._problem.panel
-    monkeypatch.setattr(pylcrcr._search, "_EXPLORATION_COST", 2000)
-    sample = pylcrcr._search._exploration_sample(panel, np.random.default_rng(0))
+    likelihood = lcrcr("y ~ a", data, n_segments=1, **options)._problem.likelihood
+    monkeypatch.setattr(multistart, "_EXPLORATION_COST", 2000)
+    sample = multistart._exploration_sample(likelihood, np.random.default_rng(0)).panel
     assert sample.n_subjects < 400
     covariate = sample.membership[:, -1] if "membership" in options else np.abs(sample.X[..., -1]).max(axis=1)
     assert (np.abs(covariate) > 5).sum() == 5  # in standard units, where the others are near 0

@@ -2,7 +2,7 @@ import struct
 
 import pytest
 
-from rcompat._rds_write import serialize
+from rcompat._r.write_rds import serialize
 
 
 @pytest.fixture(autouse=True)

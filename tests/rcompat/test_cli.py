@@ -17,9 +17,12 @@ import psutil
 import pytest
 from click.testing import CliRunner
 
-from rcompat._cli import Commands, matched_blocks, output_options, reader_options
-from rcompat._export import csv_text, json_text
-from rcompat._figures import one_panel
+from rcompat._base.figures import one_panel
+from rcompat._cli.export import csv_text, json_text
+from rcompat._cli.group import Commands
+from rcompat._cli.output import output_options
+from rcompat._cli.reader import reader_options
+from rcompat._reading.matching import matched_variables
 
 
 @click.group(cls=Commands)
@@ -33,7 +36,7 @@ def main():
 @reader_options
 @output_options
 def join(files, bad_figure, reader, output):
-    table = pd.concat(matched_blocks(*reader.tables(*files)), axis=1)
+    table = pd.concat(matched_variables(*reader.tables(*files)), axis=1)
 
     def draw():
         if bad_figure:
@@ -150,8 +153,8 @@ def test_json_is_strict():
 
 WORKERS = """
 import os, time, click
-from rcompat._cli import Commands
-from rcompat._parallel import run_tasks
+from rcompat._cli.group import Commands
+from rcompat._base.parallel import run_tasks
 
 def task(i):
     if i:

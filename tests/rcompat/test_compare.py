@@ -8,9 +8,9 @@ import pytest
 
 import pycca
 from rcompat import InputError, StatsWarning, assert_matches_r, compare, write_rds
-from rcompat._compare import compare_values
-from rcompat._result import Result, r_field
-from rcompat._tolerance import AtLeast
+from rcompat._base.result import Result, r_field
+from rcompat._compare.report import compare_values
+from rcompat._compare.tolerance import AtLeast
 from validation.recorded import recorded_answer
 from validation.runner import find_cases
 
@@ -103,7 +103,7 @@ def test_labels_must_agree_unless_told_otherwise(fit, r):
 
 
 def test_an_unlabelled_fit_matches_a_labelled_one(r):
-    assert_matches_r(pycca.cc(*(block.to_numpy() for block in CASE.data().values())), saved(r))
+    assert_matches_r(pycca.cc(*(matrix.to_numpy() for matrix in CASE.data().values())), saved(r))
 
 
 def test_a_workspace_of_one_object_or_several(fit, r, workspace):

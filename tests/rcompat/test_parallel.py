@@ -6,20 +6,15 @@ import joblib
 import pytest
 from threadpoolctl import threadpool_info
 
-from rcompat import InputError, _parallel
-from rcompat._parallel import run_tasks
+from rcompat import InputError
+from rcompat._base import progress
+from rcompat._base.parallel import run_tasks
 
 TASKS = [(i,) for i in range(8)]
 
 
 def blas_threads():
     return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
-
-
-@pytest.fixture
-def eager(monkeypatch):
-    monkeypatch.setattr(_parallel, "_THREAD_POOL_SECONDS", 0)
-    monkeypatch.setattr(_parallel, "_PROCESS_POOL_SECONDS", 0)
 
 
 def test_no_pool_starts_for_a_moments_work(monkeypatch):
@@ -29,10 +24,10 @@ def test_no_pool_starts_for_a_moments_work(monkeypatch):
 
 
 @pytest.mark.parametrize("threads", [True, False])
-def test_workers_keep_the_order_and_use_one_blas_thread(eager, threads):
+def test_workers_keep_the_order_and_use_one_blas_thread(pools, threads):
     def task(i):
-        pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
-        return i, (os.getpid(), threading.get_ident()), max(pool["num_threads"] for pool in pools)
+        blas = [library for library in threadpool_info() if library["user_api"] == "blas"]
+        return i, (os.getpid(), threading.get_ident()), max(library["num_threads"] for library in blas)
 
     run_tasks(abs, TASKS)  # loads scipy's BLAS
     before = blas_threads()
@@ -44,7 +39,7 @@ def test_workers_keep_the_order_and_use_one_blas_thread(eager, threads):
     assert blas_threads() == before
 
 
-def test_a_tasks_error_reaches_the_caller_and_blas_is_restored(eager):
+def test_a_tasks_error_reaches_the_caller_and_blas_is_restored(pools):
     run_tasks(abs, TASKS)
     before = blas_threads()
     with pytest.raises(ZeroDivisionError):
@@ -60,7 +55,7 @@ def test_a_wrong_n_jobs(n_jobs):
 
 @pytest.mark.parametrize("terminal", [True, False])
 def test_progress_shows_in_a_terminal_and_not_in_a_log(terminal, monkeypatch, capsys):
-    monkeypatch.setattr(_parallel, "_PROGRESS_AFTER_SECONDS", 0)
+    monkeypatch.setattr(progress, "_PROGRESS_AFTER_SECONDS", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     run_tasks(abs, TASKS, progress="Folds")
     assert ("Folds" in capsys.readouterr().err) == terminal

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from rcompat import InputError, LimitError, read_table, write_rds
-from rcompat._rvalues import Attributed
+from rcompat._r.values import Attributed
 
 ROWS = [["id", "x", "y"], ["a", 1.234, 4], ["b", 0.1 + 0.25, None], ["c", 5.678, 7]]
 CLEAN = pd.DataFrame({"x": [1.234, 0.35, 5.678], "y": [4, np.nan, 7]}, pd.Index(list("abc"), name="id"))

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from rcompat import InputError
-from rcompat._reading import ReadOptions, _bulk, load_table
+from rcompat._reading import bulk
+from rcompat._reading.load import load_table
+from rcompat._reading.options import ReadOptions
 
 ODD_CELLS = [
     *["", "NA", "NaN", "nan", "-", ".", "Inf", "-inf", "infinity", "1e400", "1e-3", "+2", "1.", ".5", " 3 "],
@@ -41,7 +43,7 @@ def rows_of(choose, numbers):
 
 
 def outcome(name, least, monkeypatch):
-    monkeypatch.setattr(_bulk, "_LEAST_CHARACTERS", least)
+    monkeypatch.setattr(bulk, "_LEAST_CHARACTERS", least)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -54,7 +56,7 @@ def outcome(name, least, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def short_top(monkeypatch):
-    monkeypatch.setattr(_bulk, "_TOP_LINES", 12)
+    monkeypatch.setattr(bulk, "_TOP_LINES", 12)
 
 
 def test_a_short_row_of_two_columns_is_still_reported(file, monkeypatch):
@@ -79,5 +81,5 @@ def test_the_short_cut_changes_nothing(sep, file, monkeypatch):
             rows.insert(choose([17, 21]), extra)
         text = choose(["", "Feeding trial\n\n"]) + "\n".join(map(sep.join, rows)) + "\n"
         assert outcome(file(text), np.inf, monkeypatch) == outcome(file(text), 0, monkeypatch), text
-        taken += _bulk.bulk_columns(text, "file", ReadOptions()) is not None
+        taken += bulk.bulk_columns(text, "file", ReadOptions()) is not None
     assert taken > 10

@@ -5,8 +5,9 @@ import unicodedata
 
 import pytest
 
-from rcompat import InputError, LimitError, StatsWarning, _files, read_table
-from rcompat._reading import _grid
+from rcompat import InputError, LimitError, StatsWarning, read_table
+from rcompat._base import files
+from rcompat._reading import grid
 
 
 def columns(frame):
@@ -29,7 +30,7 @@ XY = {"x": [1.5, 2.25, 3.0], "y": [4, 5, 7]}
         ",,\n,Results,\n,x,y\n,1.5,4\n,2.25,5\n,3,7\n",
         ",x,y\n0,1.5,4\n1,2.25,5\n2,3,7\n",
         "Date:,2021-03-01\nx,y\n1.5,4\n2.25,5\n3,7\n",
-        gzip.compress(b"x,y\n1.5,4\n2.25,5\n3,7\n"),
+        gzip.compress(b"x,y\n1.5,4\n2.25,5\n3,7\n", mtime=0),
         "x,y\n1.5,4\n2.25,5\n3,7\n".encode("utf-32"),
     ],
 )
@@ -157,7 +158,7 @@ def test_a_code_page_that_is_not_western_is_never_guessed_in_silence(file):
         ("<html><table>", {}, "web page"),
         (b"%PDF-1.4", {}, "not a text file"),
         (b"PK\3\4 cut short", {}, "cannot be opened as a workbook"),
-        (gzip.compress(b"x,y\n1,2\n")[:-9], {}, "damaged or cut short"),
+        (gzip.compress(b"x,y\n1,2\n", mtime=0)[:-9], {}, "damaged or cut short"),
         (b"X\n\0\0\0\2\0\4", {}, "damaged"),
         ("x\n1\n", {"encoding": "klingon"}, "encoding='klingon' is not known"),
         (b"x\xff\n1\n", {"encoding": "utf-8"}, "not valid utf-8"),
@@ -183,15 +184,15 @@ def test_paths_at_fault(file):
 
 def test_a_file_past_the_limit_is_refused_before_it_is_read(tmp_path, monkeypatch):
     with open("huge.csv", "wb") as sparse:
-        sparse.truncate(_files.MAX_FILE_BYTES + 1)
-    monkeypatch.delattr(_files, "_read_within_limit")
+        sparse.truncate(files.MAX_FILE_BYTES + 1)
+    monkeypatch.delattr(files, "_read_within_limit")
     with pytest.raises(LimitError, match="1 GiB"):
         read_table("huge.csv")
 
 
 def test_the_limits_hold_for_unpacked_content_and_for_cells(file, monkeypatch):
-    monkeypatch.setattr(_files, "MAX_FILE_BYTES", 1000)
-    monkeypatch.setattr(_grid, "MAX_CELLS", 20)
+    monkeypatch.setattr(files, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(grid, "MAX_CELLS", 20)
     with pytest.raises(LimitError, match="more than the limit"):
         read_table(file(gzip.compress(b"1,2\n" * 1000)))
     with pytest.raises(LimitError, match="limit of 20 cells"):

@@ -7,8 +7,11 @@ import polars as pl
 import pytest
 
 from rcompat import InputError, LimitError, StatsWarning
-from rcompat._checks import as_frame, check_count, check_level, column, seed_sequence
-from rcompat._result import Result, r_field, r_number
+from rcompat._base.checks import check_count, check_level
+from rcompat._base.frames import as_frame, column
+from rcompat._base.result import Result, r_field
+from rcompat._base.seeds import seed_sequence
+from rcompat._r.printing import r_number
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

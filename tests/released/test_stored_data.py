@@ -40,7 +40,7 @@ def assert_holds(now, then, tolerance, path=""):
     """Everything in `then` is in `now`, which may have further keys."""
     if isinstance(then, dict):
         assert then.keys() <= now.keys(), path
-        for key in then:
+        for key in then.keys() - ({"notes"} if tolerance else set()):  # a new note may be worded anew
             assert_holds(now[key], then[key], tolerance, f"{path}/{key}")
     elif isinstance(then, list):
         assert len(now) == len(then), path

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rcompat._compare import failures
+from rcompat._compare.report import failures
 from validation.recorded import orphans, recorded_answer
 from validation.runner import check, find_cases
 

@@ -9,9 +9,9 @@ import pytest
 from click.testing import CliRunner
 
 import validation.__main__ as command
+from manual.pages import DOCS
 from validation import recorded
 from validation.discovery import collect
-from validation.pages import DOCS
 from validation.recorded import BadRecording, recorded_answer
 from validation.runner import find_cases, run
 

@@ -1,4 +1,4 @@
-"""The pairs of blocks that the canonical correlation cases share."""
+"""The pairs of sets that the canonical correlation cases share."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -49,14 +49,14 @@ def swapped(inputs: Inputs) -> Inputs:
 
 
 def with_gaps(inputs: Inputs, count: int) -> Inputs:
-    """The same data with `count` values of each block deleted at random."""
+    """The same data with `count` values of each matrix deleted at random."""
 
     def make() -> dict[str, Any]:
-        rng, blocks = np.random.RandomState(count), inputs()
-        for name, block in blocks.items():
-            gaps = rng.permutation(block.size).reshape(block.shape) < count
-            blocks[name] = block + np.where(gaps, np.nan, 0.0)
-        return blocks
+        rng, sets = np.random.RandomState(count), inputs()
+        for name, matrix in sets.items():
+            gaps = rng.permutation(matrix.size).reshape(matrix.shape) < count
+            sets[name] = matrix + np.where(gaps, np.nan, 0.0)
+        return sets
 
     return make
 

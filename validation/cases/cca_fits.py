@@ -90,7 +90,7 @@ def _up_to_rank(X: Any, Y: Any) -> dict[str, Any]:
     return {"cor": res.cor.iloc[:rank], **{key: (m * signs).iloc[:, :rank] for key, m in matrices.items()}}
 
 
-# Where both blocks outnumber the rank, R's signs change with the 14th digit of the data, and the pairs past
+# Where both sets outnumber the rank, R's signs change with the 14th digit of the data, and the pairs past
 # the rank are arbitrary. In the row space, signs follow a rule of our own. So both sides fix them alike.
 _UP_TO_RANK = """
 fit <- rcc(X, Y, 1, 1)

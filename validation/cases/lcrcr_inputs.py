@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pylcrcr import Fit, load_carrots, load_simulated_panel
-from pylcrcr._likelihood import loglik
-from pylcrcr._parameters import Parameters
-from pylcrcr._subjects import Effects, Population
+from pylcrcr._core.gaussian.e_step import loglik
+from pylcrcr._core.parameters import Parameters
+from pylcrcr._methods.fit.predict import Effects, Population
 
 PCS = "pc1 + pc2 + pc3 + pc4 + pc5 + pc6"
 

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rcompat._rds_write import serialize
-from rcompat._rvalues import Attributed
+from rcompat._r.values import Attributed
+from rcompat._r.write_rds import serialize
 from validation.case import Case
 
 _MATRIX = np.array([[1.5, np.nan], [-np.inf, 4.0]])
 
-# Each value in the form of rcompat._rvalues, and the R code that builds it.
+# Each value in the form of rcompat._r.values, and the R code that builds it.
 _VALUES: dict[str, tuple[Any, str]] = {
     "null": ({"a": None, "b": 1.0}, "list(a = NULL, b = 1)"),
     "scalars": ([1, 2.5, True, "a", None], 'list(1L, 2.5, TRUE, "a", NULL)'),

@@ -1,0 +1,71 @@
+"""The null distributions of the two tests that mirror R's CCP."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pycca._methods.p_asym import AsymResult
+from pycca._methods.permutation import PermResult
+from rcompat._base.checks import check_count, check_result
+from rcompat._base.errors import InputError
+from rcompat._base.figures import one_panel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_NAMES = {
+    "Wilks": "Wilks' Lambda",
+    "Hotelling": "Hotelling-Lawley Trace",
+    "Pillai": "Pillai-Bartlett Trace",
+    "Roy": "Roy's Largest Root",
+}
+
+
+def plt_asym(p_asym_out: AsymResult, rhostart: int = 1, *, ax: Axes | None = None) -> Figure:
+    """Draw the F density of one test of `p_asym`, with the observed F in red, as R's ``CCP::plt.asym``."""
+    from scipy import stats
+
+    test, k = check_result(p_asym_out, AsymResult, "p_asym_out", "p_asym"), check_count(rhostart, "rhostart")
+    if k > len(test.stat):
+        raise InputError(f"rhostart={k} is too large: the result has {len(test.stat)} test(s).")
+    observed, df1, df2 = test.approx[k], test.df1[k], test.df2[k]
+    if df2 <= 0:
+        raise InputError(
+            f"Test {k} has df2 = {df2:g}, so there is no F distribution to draw. It needs more rows."
+        )
+    figure, ax = one_panel(ax, 6.5, 4.5)
+    null = stats.f(df1, df2)
+    end = max(min(null.isf(1e-4), 50), 1.1 * observed if np.isfinite(observed) else 0)
+    x = np.linspace(0, end, 2000)[1:]
+    ax.plot(x, null.pdf(x), color="0.45")
+    ax.axhline(0, color="0.6", linestyle=":", linewidth=0.8)
+    ax.axvline(min(observed, end), color="red", linestyle=":", linewidth=2)
+    ax.set_title(f"F-approximation for {_NAMES[test.id]}, rho = {k} to {len(test.stat)}", fontweight="bold")
+    ax.set(
+        xlabel=f"F = {observed:.3g}, df1 = {df1:g}, df2 = {df2:.4g}, p = {test.p_value[k]:.3g}",
+        ylabel="Density",
+    )
+    return figure
+
+
+def plt_perm(p_perm_out: PermResult, *, ax: Axes | None = None) -> Figure:
+    """Draw the permuted statistics of `p_perm`, as R's ``CCP::plt.perm``.
+
+    Their mean is in grey, and the observed statistic in red.
+    """
+    test = check_result(p_perm_out, PermResult, "p_perm_out", "p_perm")
+    finite = test.stat[np.isfinite(test.stat)]
+    if len(finite) < 2 or np.ptp(finite) <= 1e-12 * np.abs(finite).max():
+        raise InputError("The permuted statistics do not vary, so there is no distribution to draw.")
+    figure, ax = one_panel(ax, 6.5, 4.5)
+    ax.hist(finite, bins=25, density=True, color="0.83", edgecolor="black", linewidth=0.6)
+    ax.axvline(finite.mean(), color="0.5", linestyle=":")
+    ax.axvline(test.stat0, color="red", linestyle=":", linewidth=2)
+    ax.set_title("Permutation distribution", fontweight="bold")
+    ax.set(
+        xlabel=f"{_NAMES[test.type]} (observed {test.stat0:.3g}, p = {test.p_value:.3g})", ylabel="Density"
+    )
+    return figure

@@ -1,0 +1,10 @@
+"""What pickles of pycca's results name besides its public classes. No name here may change or go."""
+
+from pycca._methods.scores import Training
+
+PARTS = {"Training": Training}
+
+FORMAT_1_MODULES = [
+    *("_asymptotic", "_bootstrap", "_cancor", "_cv_result", "_fit", "_lda", "_nutrimouse", "_permutation"),
+    *("_plot_fit", "_plot_images", "_plot_tests", "_results", "_summary", "_tuning"),
+]

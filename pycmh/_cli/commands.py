@@ -1,0 +1,172 @@
+"""The ``pycmh`` command."""
+
+from typing import Any
+
+import click
+
+from pycmh import CMHResult, TwoByTwoResult, block_test, cmh, two_by_two
+from pycmh._cli.demo import run_demo
+from pycmh._cli.files import FileData, blocks_in, counts_in, read_file
+from pycmh._cli.report import FollowUps, Report
+from pycmh._cli.typed_labels import items, label_among, order_among, scores_among
+from pycmh._inputs.choices import ADJUSTMENTS
+from rcompat._base.errors import InputError
+from rcompat._base.types import Labels
+from rcompat._cli.group import Commands
+from rcompat._cli.options import with_options
+from rcompat._cli.output import Output, out_option, output_options
+from rcompat._cli.reader import Reader, reader_options
+
+_SCORES = "value, integer, midrank, ridit, modridit, or your own: 0,1,5 or low=0,mid=1,high=5."
+_ORDER = "from first to last, such as low,mid,high."
+_analysis_options = with_options(
+    click.option("--types", metavar="LIST", help="Some of general,rmeans,cmeans,cor. By default all."),
+    click.option(
+        "--components", "order", type=int, metavar="ORDER", help="Add the components up to this order."
+    ),
+    click.option("--pairwise", is_flag=True, help="Compare the mean scores two at a time."),
+    click.option("--control", metavar="LABEL", help="Compare each with this one only."),
+    click.option("--adjust", type=click.Choice(ADJUSTMENTS), default="holm", show_default=True),
+    click.option("--conf-level", type=float, default=0.95, show_default=True, metavar="P"),
+    click.option(
+        "--permutations", "n_permutations", type=int, default=0, metavar="N", help="Add Monte Carlo p-values."
+    ),
+    click.option(
+        "--seed", "random_state", type=int, default=0, metavar="N", help="Seed of the permutations."
+    ),
+    click.option(
+        "--jobs", "n_jobs", type=int, metavar="N", help="Workers for the permutations. By default all cores."
+    ),
+)
+
+
+def _settings(options: dict[str, Any]) -> dict[str, Any]:
+    """The keywords that `cmh` and `block_test` share."""
+    types = {} if options["types"] is None else {"types": items(options["types"])}
+    return types | {name: options[name] for name in ("n_permutations", "random_state", "n_jobs")}
+
+
+def _follow_ups(options: dict[str, Any], rows: Labels) -> FollowUps:
+    control = label_among(options["control"], rows)
+    return FollowUps(options["order"], options["pairwise"], control, options["adjust"], options["conf_level"])
+
+
+def _fourfold(source: FileData, result: CMHResult, options: dict[str, Any]) -> TwoByTwoResult | None:
+    """The analysis of a 2 x 2 table, with the levels in the order in which `cmh` took them."""
+    rows, cols = result._scored.labels(0), result._scored.labels(1)
+    reference, event = label_among(options["reference"], rows), label_among(options["event"], cols)
+    if len(rows) == len(cols) == 2:
+        return two_by_two(
+            source.data,
+            reference=rows[1] if reference is None else reference,
+            event=cols[0] if event is None else event,
+            conf_level=options["conf_level"],
+            **source.names,
+        )
+    if reference is not None or event is not None:
+        shape = f"{len(rows):,} x {len(cols):,}"
+        raise InputError(f"--reference and --event are for 2 x 2 tables, and this one is {shape}.")
+    return None
+
+
+@click.group(cls=Commands)
+def main() -> None:
+    """Generalized Cochran-Mantel-Haenszel tests, for any table or block design.
+
+    \b
+    Examples:
+      pycmh table trial.csv --row drug --col outcome --strata centre
+      pycmh blocks ratings.csv --pairwise --out results
+      pycmh demo
+    """
+
+
+@main.command()
+@click.argument("file")
+@click.option("--row", metavar="COLUMN", help="The row variable, such as the treatment.")
+@click.option("--col", metavar="COLUMN", help="The column variable, such as the response.")
+@click.option("--strata", metavar="COLUMN", multiple=True, help="A variable to control for. May be repeated.")
+@click.option("--count", metavar="COLUMN", help="Observations a line. By default a last column named Freq.")
+@click.option("--rscores", metavar="SCORES", default="auto", help=f"Row scores: {_SCORES}")
+@click.option("--cscores", metavar="SCORES", default="auto", help="Column scores, likewise.")
+@click.option("--row-order", metavar="LIST", help=f"The row labels {_ORDER}")
+@click.option("--col-order", metavar="LIST", help="The column labels, likewise.")
+@click.option("--reference", metavar="LABEL", help="2 x 2: the row to compare with. By default the second.")
+@click.option("--event", metavar="LABEL", help="2 x 2: the column whose risk counts. By default the first.")
+@_analysis_options
+@reader_options
+@output_options
+def table(file: str, reader: Reader, output: Output, **options: Any) -> None:
+    """Test two variables for association, controlling for strata.
+
+    FILE has a line for each observation, or for each cell with --count. Without --row and --col it is a
+    two-way table of counts, or a table saved from R. A 2 x 2 table also gets its common odds ratio, risk
+    ratio and risk difference, and the Breslow-Day test.
+
+    \b
+    Example:
+      pycmh table trial.csv --row drug --col outcome --strata centre \\
+          --col-order worse,same,better
+    """
+    names = (options[name] for name in ("row", "col", "strata", "count"))
+    source = counts_in(read_file(reader, file), *names)
+    result = cmh(
+        source.data,
+        scores_among(options["rscores"], source.rows, "--rscores"),
+        scores_among(options["cscores"], source.cols, "--cscores"),
+        row_order=order_among(options["row_order"], source.rows),
+        col_order=order_among(options["col_order"], source.cols),
+        **source.names,
+        **_settings(options),
+    )
+    Report(result, _follow_ups(options, source.rows), _fourfold(source, result, options)).send(output)
+
+
+@main.command()
+@click.argument("file")
+@click.option("--response", metavar="COLUMN", help="Long data: the response.")
+@click.option("--treatment", metavar="COLUMN", help="Long data: the treatment.")
+@click.option("--block", metavar="COLUMN", multiple=True, help="The block, such as the subject.")
+@click.option("--scores", metavar="SCORES", default="rank", help=f"rank (the default), {_SCORES}")
+@click.option("--treatment-scores", metavar="SCORES", default="auto", help="Scores for the trend test.")
+@click.option("--treatment-order", metavar="LIST", help=f"The treatments {_ORDER}")
+@click.option("--response-order", metavar="LIST", help="Responses that are text, from lowest to highest.")
+@_analysis_options
+@reader_options
+@output_options
+def blocks(file: str, reader: Reader, output: Output, **options: Any) -> None:
+    """Compare treatments in a block design, complete or not.
+
+    FILE is wide, with a line for each block and a column for each treatment. With --response, --treatment
+    and --block it is long, with a line for each observation.
+
+    \b
+    Examples:
+      pycmh blocks ratings.csv --scores value --pairwise
+      pycmh blocks field.csv --response yield --treatment variety --block plot
+    """
+    are_labels = options["response_order"] is not None or "=" in options["scores"]
+    response, treatment, block = (options[name] for name in ("response", "treatment", "block"))
+    source = blocks_in(read_file(reader, file), response, treatment, block, are_labels)
+    result = block_test(
+        source.data,
+        scores=scores_among(options["scores"], source.cols, "--scores"),
+        treatment_scores=scores_among(options["treatment_scores"], source.rows, "--treatment-scores"),
+        treatment_order=order_among(options["treatment_order"], source.rows),
+        response_order=order_among(options["response_order"], source.cols),
+        **source.names,
+        **_settings(options),
+    )
+    Report(result, _follow_ups(options, source.rows)).send(output)
+
+
+@main.command()
+@out_option
+def demo(output: Output) -> None:
+    """Rerun the four examples of Best, Rayner and Thas (2006).
+
+    \b
+    Example:
+      pycmh demo --out figures
+    """
+    run_demo(output)

@@ -1,0 +1,84 @@
+"""What the commands print and write: the tests, and whatever follows from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pycmh import CMHResult, TwoByTwoResult, plot_distribution, plot_forest, plot_means
+from rcompat._base.checks import check_level
+from rcompat._base.digits import six_digits
+from rcompat._base.errors import LimitError, warn
+from rcompat._cli.output import Output
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class FollowUps:
+    """What the user asked for besides the tests."""
+
+    components: int | None
+    pairwise: bool
+    control: Any
+    adjust: str
+    conf_level: float
+
+
+@dataclass(frozen=True)
+class Report:
+    """All that one run of a command shows."""
+
+    result: CMHResult
+    asked: FollowUps
+    fourfold: TwoByTwoResult | None = None
+
+    def send(self, output: Output) -> None:
+        """Print the tests and their follow-ups, and write the files of ``--out``."""
+        result, conf_level = self.result, check_level(self.asked.conf_level)
+        fields, text, tables = result.to_dict(), [str(result)], {"tests": result.table.rename_axis("test")}
+        for name, (title, table) in self._follow_ups().items():
+            fields[name] = tables[name] = table
+            text.append(f"{title}\n{six_digits(table).to_string()}")
+        if self.fourfold is not None:
+            fields["two_by_two"] = self.fourfold
+            tables |= {
+                "estimates": self.fourfold._estimates().rename_axis("measure"),
+                "strata": self.fourfold.strata,
+            }
+            text.append(str(self.fourfold))
+        figures = {}
+        if output.folder is not None:
+            figures = figures_of(result, self.fourfold, conf_level)
+            if result._scored.obstacle("rmeans") is None:
+                tables["means"] = result.means(conf_level)
+        output.report(fields, text="\n\n".join(text), tables=tables, figures=figures)
+
+    def _follow_ups(self) -> dict[str, tuple[str, pd.DataFrame]]:
+        asked, found = self.asked, {}
+        if asked.components is not None:
+            found["components"] = "Components", self.result.components(asked.components)
+        if asked.pairwise or asked.control is not None:
+            table = self.result.pairwise(adjust=asked.adjust, control=asked.control)
+            found["pairwise"] = f"Pairwise mean score tests (adjustment: {asked.adjust})", table
+        return found
+
+
+def figures_of(result: CMHResult, fourfold: TwoByTwoResult | None, conf_level: float) -> dict[str, Figure]:
+    """Every picture that suits the result. One that is past its limit is left out, with a warning."""
+    wanted = {"distribution": partial(plot_distribution, result)}
+    if result.cscores is not None:
+        wanted["means"] = partial(plot_means, result, conf_level=conf_level)
+    if fourfold is not None:
+        wanted["forest"] = partial(plot_forest, fourfold)
+    figures = {}
+    for name, draw in wanted.items():
+        try:
+            figures[name] = draw()
+        except LimitError as error:
+            warn(f"There is no {name}.png: {error}")
+    return figures

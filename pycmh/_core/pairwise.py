@@ -1,0 +1,54 @@
+"""The normal deviates of mean score tests between two rows at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pycmh._core.arrays import Floats, Ints
+from pycmh._core.covariance import connected_groups, laplacian
+from pycmh._core.ranks import RANK_RULES, rank_scores
+from pycmh._core.statistics import Statistic, by_scores, statistic_of
+from pycmh._core.stratified_table import StratifiedTable, from_records
+
+
+def joint_deviates(table: StratifiedTable, overall: Statistic, first: Ints, second: Ints) -> Floats:
+    """The one-degree component of the overall mean score statistic for each difference of two effects.
+
+    It is NaN for two rows that no chain of strata links.
+    """
+    inverse = overall.inverse.matrix()
+    effects = inverse @ overall.deviations(table)
+    variance = inverse[first, first] + inverse[second, second] - 2 * inverse[first, second]
+    groups = connected_groups(laplacian(table.rows, table.weight * overall.cols.squares))
+    is_linked = groups[first] == groups[second]
+    return (effects[first] - effects[second]) / np.sqrt(np.where(is_linked, variance, np.nan))
+
+
+def separate_deviates(
+    table: StratifiedTable, scores: Floats, rule: str, first: Ints, second: Ints
+) -> Iterator[float]:
+    """The deviate of each pair of rows from its own observations. `rule` is what gave the column scores."""
+    row = table.cell_rows
+    cells_of = np.split(np.argsort(row, kind="stable"), np.cumsum(np.bincount(row))[:-1])
+    for i, k in zip(first, second, strict=True):
+        yield _two_rows(table, scores, rule, cells_of[i], cells_of[k])
+
+
+def _two_rows(table: StratifiedTable, scores: Floats, rule: str, first: Ints, second: Ints) -> float:
+    """The normal deviate of the test on two sets of cells alone. Rank scores are taken afresh."""
+    cells = np.concatenate([first, second])
+    entry = table.cells.col_entry[cells]
+    is_first = np.repeat([1, 0], [len(first), len(second)])
+    stratum, n_strata = table.cols.stratum[entry], len(table.strata)
+    if len(cells) < n_strata:  # with many treatments, a pair must not pay for the strata that lack it
+        stratum, n_strata = np.unique(stratum, return_inverse=True)[1], len(cells)
+    pair, kept = from_records(is_first, table.cols.level[entry], stratum, table.cells.count[cells], n_strata)
+    if not pair.informative.any():
+        return np.nan
+    values = np.empty(len(pair.cols.level))
+    values[pair.cells.col_entry] = scores[entry[kept]]
+    if rule in RANK_RULES:
+        values = rank_scores(pair.cols, values, rule)
+    contrast = by_scores(pair.rows, pair.rows.level.astype(np.float64))
+    statistic = statistic_of(contrast, by_scores(pair.cols, values), pair.weight)
+    return statistic.deviate(pair) if statistic.df else np.nan

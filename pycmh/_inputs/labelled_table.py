@@ -1,0 +1,65 @@
+"""A stratified table with its labels, and with a count of what was left out of it."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pycmh._core.stratified_table import StratifiedTable
+from pycmh._inputs.dropped import Dropped
+from pycmh._inputs.levels import Levels
+from rcompat._base.errors import InputError
+
+NO_INFORMATION = "The data hold no information on association"
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledTable:
+    """A stratified table with its labels. `strata` labels every stratum that `table.sizes` counts."""
+
+    table: StratifiedTable
+    rows: Levels
+    cols: Levels
+    strata: pd.Index
+    dropped: Dropped
+
+    @property
+    def row_labels(self) -> pd.Index:
+        return self.rows.labels[self.table.rows.used]
+
+    @property
+    def col_labels(self) -> pd.Index:
+        return self.cols.labels[self.table.cols.used]
+
+    @property
+    def stratum_labels(self) -> pd.Index:
+        return self.strata[self.table.strata]
+
+
+def with_labels(
+    table: StratifiedTable, rows: Levels, cols: Levels, strata: pd.Index, missing: float, absent: int = 0
+) -> LabelledTable:
+    """Label a table, or refuse one that holds no information. `absent` counts strata that never occur."""
+    informative = table.informative
+    if not informative.any():
+        raise InputError(f"{NO_INFORMATION}: {_why_not(table, missing)}.")
+    sizes = table.sizes
+    dropped = Dropped(
+        missing=int(missing) if missing == int(missing) else float(missing),
+        empty_rows=int(rows.labels.notna().sum()) - table.rows.n_levels,
+        empty_columns=int(cols.labels.notna().sum()) - table.cols.n_levels,
+        empty_strata=int((sizes == 0).sum()) + absent,
+        singleton_strata=int(((sizes > 0) & (sizes <= 1)).sum()),
+        constant_strata=int((~informative).sum()),
+    )
+    return LabelledTable(table, rows, cols, strata, dropped)
+
+
+def _why_not(table: StratifiedTable, missing: float) -> str:
+    if not table.sizes.any():
+        return "every observation has a missing value" if missing else "there are no observations"
+    if not len(table.strata):
+        return "no stratum has two observations. Use coarser strata, and counts rather than proportions"
+    if table.rows.n_levels == 1 or table.cols.n_levels == 1:
+        which = "row (treatment)" if table.rows.n_levels == 1 else "column (response)"
+        return f"the {which} variable takes only one value. Both variables must vary"
+    return "there is no stratum (block) within which both variables vary. Check the choice of strata"

@@ -1,0 +1,150 @@
+"""Tables from loose sequences: independent samples, paired variables and matched pairs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pycmh._core.arrays import Floats, Ints
+from pycmh._core.permutation import MonteCarlo
+from pycmh._inputs.counts import as_counts, read_array
+from pycmh._inputs.labelled_table import LabelledTable
+from pycmh._inputs.levels import Levels, encode, locate, numbered
+from pycmh._inputs.permutations import check_shuffles
+from pycmh._inputs.records import Records, long_records
+from pycmh._inputs.scored_table import ScoredTable, with_scores
+from pycmh._inputs.scores import Role
+from pycmh._inputs.tables import is_tally, tally_variables
+from rcompat._base.errors import InputError
+from rcompat._base.frames import from_polars
+from rcompat._r.values import label_text
+
+GROUPS = Role("group", "rscores", "row_order")
+VALUES = Role("response", "cscores", "col_order")
+X = Role("x value", "rscores", "row_order")
+Y = Role("y value", "cscores", "col_order")
+_MEMBERS = Role("pair member", "rscores", "row_order", "pair")
+
+
+def as_series(values: Any, argument: str) -> pd.Series:
+    """One sequence of values as a Series."""
+    values = from_polars(values)
+    if isinstance(values, pd.Series):
+        return values
+    try:
+        if np.ndim(values) == 1:
+            return pd.Series(values)
+    except ValueError:
+        pass
+    raise InputError(f"{argument} must be a sequence of values, in one dimension.")
+
+
+def paired_variables(**variables: Any) -> list[pd.Series]:
+    """Sequences whose elements belong together by position."""
+    series = [as_series(values, name) for name, values in variables.items()]
+    if len({len(values) for values in series}) > 1:
+        lengths = ", ".join(
+            f"{name} has {len(values):,}" for name, values in zip(variables, series, strict=True)
+        )
+        raise InputError(f"The variables must have the same length, but {lengths}.")
+    return series
+
+
+def table_of_variables(variables: Sequence[pd.Series], like_r: bool = False) -> LabelledTable:
+    """The table of a row variable, a column variable and any stratifiers, with an observation each."""
+    return long_records(variables, like_r=like_r).tabulate()[0]
+
+
+def table_of_samples(samples: Sequence[Any], names: Sequence[Any] | None = None) -> LabelledTable:
+    """The table of independent samples: one stratum, with a row for each sample."""
+    if len(samples) < 2:
+        raise InputError("Give two or more samples, or one frame with both response= and group=.")
+    names = names or range(1, len(samples) + 1)
+    series = [as_series(sample, f"Sample {name}") for name, sample in zip(names, samples, strict=True)]
+    group = pd.Categorical.from_codes(np.repeat(np.arange(len(series)), [len(s) for s in series]), names)
+    return table_of_variables([pd.Series(group), _joined(series)])
+
+
+def matched_pairs(x: Any, y: Any, plan: MonteCarlo) -> ScoredTable:
+    """The table of matched pairs: a stratum for each kind of discordant pair stands for all of that kind."""
+    first, second, count, levels = _pairs_of_table(x) if y is None else _pairs_of(paired_variables(x=x, y=y))
+    complete = (first >= 0) & (second >= 0)
+    discordant = complete & (first != second) & (count > 0)
+    if not discordant.any():
+        raise InputError("The data hold no information: there is no pair whose two members differ.")
+    left_out: dict[str, Any] = {
+        "missing": int(2 * count[~complete].sum()),
+        "constant_strata": int(count[complete & ~discordant].sum()),
+    }
+    first, second, count = first[discordant], second[discordant], count[discordant]
+    if plan.n_permutations:  # each pair is then shuffled on its own
+        check_shuffles(plan, 2 * count.sum(), bool((count == np.rint(count)).all()))
+        first, second = (np.repeat(member, count.astype(np.intp)) for member in (first, second))
+        count = np.ones(len(first))
+    if count.min() < 1:
+        raise InputError("x must hold counts of pairs, not proportions.")
+    kind = np.arange(len(count))
+    records = Records(
+        row=np.repeat([0, 1], len(count)),
+        col=np.append(first, second),
+        stratum=np.tile(kind, 2),
+        count=np.tile(count, 2),
+        rows=numbered(2),
+        cols=levels,
+        strata=pd.RangeIndex(len(kind)),
+    )
+    labelled, _ = records.tabulate()
+    # m like pairs have m times one pair's covariance, which this weight gives in place of 1 / (2m - 1).
+    table = replace(labelled.table, weight=1 / count)
+    labelled = replace(labelled, table=table, dropped=replace(labelled.dropped, empty_columns=0, **left_out))
+    return with_scores(labelled, None, None, (_MEMBERS, VALUES))
+
+
+def _joined(series: Sequence[pd.Series]) -> pd.Series:
+    filled = [values for values in series if len(values)] or series[:1]
+    if len({values.dtype for values in filled}) > 1:
+        return pd.concat([values.astype(object) for values in filled], ignore_index=True).infer_objects()
+    return pd.concat(filled, ignore_index=True)
+
+
+def _pairs_of(members: Sequence[pd.Series]) -> tuple[Ints, Ints, Floats, Levels]:
+    codes, levels = encode(_joined(members))
+    first, second = np.split(codes, 2)
+    return first, second, np.ones(len(first)), levels
+
+
+def _pairs_of_table(table: Any) -> tuple[Ints, Ints, Floats, Levels]:
+    if is_tally(table) and table.index.nlevels == 2:
+        first, second, _, levels = _pairs_of(tally_variables(table))
+        return first, second, as_counts(table, "x"), levels
+    counts, axes = read_array(table, "x")
+    if counts.ndim != 2:
+        raise InputError(f"x must be a square table of pairs; its shape is {counts.shape}.")
+    down, across = _comparable(axes)
+    by_number = all(axis.values is not None for axis in axes)
+    by_label = _has_row_labels(table) and (by_number or (locate(down, across) >= 0).any())
+    if not by_label:  # no labels, or ones such as "yes before" against "yes after"
+        if len(down) != len(across):
+            raise InputError(
+                f"x must be a square table of pairs, or have the same categories as labels of its rows and "
+                f"columns; its shape is {counts.shape}."
+            )
+        across = down
+    row, col = np.nonzero(counts)
+    first, second, _, levels = _pairs_of([pd.Series(down[row]), pd.Series(across[col])])
+    return first, second, counts[row, col], levels
+
+
+def _has_row_labels(table: Any) -> bool:
+    if not isinstance(table, pd.DataFrame):
+        return False
+    return table.index.name is not None or not isinstance(table.index, pd.RangeIndex)
+
+
+def _comparable(axes: list[Levels]) -> list[pd.Index]:
+    """The labels of both axes in one type, so that 1, 1.0, "1" and True are one category."""
+    if all(axis.values is not None for axis in axes):
+        return [pd.Index(axis.values) for axis in axes]
+    return [axis.labels.astype(object).map(label_text) for axis in axes]

@@ -1,0 +1,1 @@
+"""What a result can be asked after its tests."""

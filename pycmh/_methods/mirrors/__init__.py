@@ -1,0 +1,1 @@
+"""The mirrors of R's functions."""

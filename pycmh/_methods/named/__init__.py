@@ -1,0 +1,1 @@
+"""The named tests. Each is one CMH statistic with one choice of scores."""

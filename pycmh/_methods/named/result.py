@@ -1,0 +1,84 @@
+"""What the named tests share: their result, and the one way in which they are run."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+from scipy import special
+
+from pycmh._inputs.choices import TAILS
+from pycmh._inputs.dropped import Dropped
+from pycmh._inputs.labelled_table import LabelledTable
+from pycmh._inputs.permutations import plan_of
+from pycmh._inputs.scored_table import ScoredTable
+from pycmh._methods.describe import describe_left_out, describe_variables
+from pycmh._methods.records import chi_squared
+from pycmh._methods.running import required_statistic, simulated_pvalues
+from rcompat._base.checks import check_choice
+from rcompat._base.errors import InputError
+from rcompat._base.result import HypothesisTest, Section
+from rcompat._base.tidy import tidy_tests
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NamedTest(HypothesisTest):
+    """The result of a named test.
+
+    Attributes
+    ----------
+    method : str
+    statistic : float
+        The CMH statistic, which is referred to chi-squared. Ties are allowed for; continuity is not.
+    df : int
+    pvalue : float
+    pvalue_mc : float or None
+        The Monte Carlo permutation p-value, if permutations were asked for.
+    z : float or None
+        The signed root of the statistic, for the tests that have a direction.
+    alternative : str
+    dropped : Dropped
+    """
+
+    method: str
+    statistic: float
+    df: int
+    pvalue: float
+    pvalue_mc: float | None
+    z: float | None
+    alternative: str
+    dropped: Dropped
+    _scored: ScoredTable
+
+    def tidy(self) -> pd.DataFrame:
+        """The test as one row."""
+        return tidy_tests(self.method, self.statistic, self.df, self.pvalue, pvalue_mc=self.pvalue_mc)
+
+    def _write_notes(self) -> list[str]:
+        return describe_left_out(self._scored)
+
+    def _sections(self) -> list[Section]:
+        test = replace(chi_squared(self.statistic, self.df, self.pvalue_mc), pvalue=self.pvalue)
+        direction = [] if self.z is None else [f"z = {self.z:.6g}, alternative: {self.alternative}"]
+        return [self.method, str(test), *direction, *describe_variables(self._scored), *self.notes]
+
+
+def run_named(
+    method: str, scored: ScoredTable, kind: str, options: dict[str, Any], alternative: str = "two.sided"
+) -> NamedTest:
+    """Run one kind of statistic under the name `method`. `options` are the user's ``**permutations``."""
+    plan, tail = plan_of(options), TAILS[check_choice(alternative, "alternative", TAILS)]
+    table, statistic = scored.table, required_statistic(scored, kind, method)
+    (pvalue_mc,) = simulated_pvalues(table, [statistic], plan, tail)
+    test = chi_squared(statistic.value(table), statistic.df, pvalue_mc)
+    z = statistic.deviate(table) if kind == "cor" else None
+    pvalue = float(special.ndtr(-tail * z)) if tail and z is not None else test.pvalue
+    dropped = scored.labelled.dropped
+    return NamedTest(method, test.statistic, test.df, pvalue, test.pvalue_mc, z, alternative, dropped, scored)
+
+
+def require_two_responses(labelled: LabelledTable, name: str, instead: str) -> None:
+    """Refuse more than two columns for the test `name`, and point to the function `instead`."""
+    if len(labelled.col_labels) > 2:
+        raise InputError(
+            f"{name} is for two categories, and there are {len(labelled.col_labels):,}. Use {instead}."
+        )

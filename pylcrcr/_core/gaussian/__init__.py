@@ -1,0 +1,1 @@
+"""The family of a normal response: the model of the paper."""

@@ -1,0 +1,12 @@
+"""The principal components of the products' sensory means."""
+
+import numpy as np
+
+
+def principal_axes(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The axes (attributes, rank), each with its largest loading positive, and their shares of variance."""
+    _, values, axes = np.linalg.svd(centred, full_matrices=False)
+    rank = min(int((values > 1e-9 * values[0]).sum()), len(centred) - 1)
+    axes = axes[:rank]
+    largest = axes[np.arange(rank), np.abs(axes).argmax(axis=1)]
+    return (axes * np.sign(largest)[:, None]).T, values[:rank] ** 2 / (values**2).sum()

@@ -1,0 +1,21 @@
+"""Size limits. Each is far above real use, and is checked before anything of that size is allocated."""
+
+from rcompat._base.errors import LimitError
+
+N_STARTS = 20  # the default
+
+MAX_SEGMENTS = 50
+MAX_STARTS = 10_000
+MAX_BOOTSTRAP = 100_000
+MAX_COLUMNS = 500  # of one design matrix
+MAX_RANDOM = 50
+MAX_PARAMETERS = 4_000  # the derivatives are taken as if no segment shared any
+MAX_PRODUCTS = 2_000
+MAX_BARS = 60  # of one plot
+MAX_CELLS = 500_000_000  # of any one array: rows by columns, or starts by segments by subjects
+
+
+def check_size(size: int, limit: int, what: str, remedy: str) -> None:
+    """Refuse a number of `what` past its limit."""
+    if size > limit:
+        raise LimitError(f"There would be {size:,} {what}, past the limit of {limit:,}. {remedy}")

@@ -1,0 +1,1 @@
+"""The sensory and liking tables of a preference map."""

@@ -1,0 +1,66 @@
+"""What a reader of a fit should know, as sentences by topic."""
+
+import numpy as np
+
+from pylcrcr._core.gaussian.tiles import Panel
+from pylcrcr._core.search.multistart import BestStart
+from pylcrcr._core.search.polish import Maximum, duplicates
+from pylcrcr._methods.fit.estimates import Estimates
+from rcompat._base.wording import listing
+
+SERIOUS = ("not converged", "empty segment", "duplicate segments", "not identified")
+
+
+def flags(panel: Panel, best: BestStart, maximum: Maximum, estimates: Estimates) -> dict[str, str]:
+    """The sentence of each topic that applies to a fit."""
+    found = {}
+    if not best.converged:
+        found["not converged"] = (
+            "The best start did not reach a maximum. Try more starts, fewer segments or a simpler structure."
+        )
+    if empty := (np.flatnonzero(maximum.prior.sum(axis=1) < 0.5) + 1).tolist():
+        found["empty segment"] = (
+            f"Segment {listing(empty)} holds less than half a subject. Use fewer segments."
+        )
+    if pairs := [f"{i + 1} and {j + 1}" for i, j in duplicates(maximum.parameters)]:
+        found["duplicate segments"] = f"Segments {', '.join(pairs)} are the same. Use fewer segments."
+    if unidentified := _unidentified(panel, estimates):
+        found["not identified"] = unidentified
+    if on_boundary := _on_boundary(maximum, estimates):
+        found["zero variance"] = on_boundary
+    if collapsed := int(best.ends.collapsed.sum()):
+        found["collapsed starts"] = (
+            f"{collapsed} of {len(best.kinds)} starts shrank a segment's variance onto a few subjects, "
+            "and were set aside."
+        )
+    return found
+
+
+def _unidentified(panel: Panel, estimates: Estimates) -> str:
+    kinds = {
+        e.parameter for e, lost in zip(estimates.quantities, estimates.unidentified, strict=True) if lost
+    }
+    if not kinds:
+        return ""
+    message = f"The data do not determine {listing(estimates.labels(estimates.unidentified))}."
+    if "sigma2" in kinds and panel.n_rows[panel.design].max() <= panel.structure.size:
+        return (
+            f"{message} No subject has more observations than random coefficients, so the residual and the "
+            "random variances cannot be told apart. The likelihood, segments and means are not affected, but "
+            "each subject's own coefficients, fitted values and residuals are arbitrary."
+        )
+    if kinds - {"pi"} == {"membership"}:
+        return f"{message} A covariate separates the segments completely: merge its rare levels, or drop it."
+    return f"{message} Other values fit as well. Use fewer segments or a simpler structure."
+
+
+def _on_boundary(maximum: Maximum, estimates: Estimates) -> str:
+    structure, sentences = maximum.packing.structure, []
+    variances = estimates.at_zero & [quantity.scale == "log" for quantity in estimates.quantities]
+    if variances.any():
+        sentences.append(f"Estimated at zero: {listing(estimates.labels(variances))}.")
+    for s, rank in enumerate(maximum.ranks[: 1 if structure.shares_covariance else None], 1):
+        if structure.is_full and 0 < rank < structure.size:
+            name = "Sigma" if structure.shares_covariance else f"Sigma[{s}]"
+            sentences.append(f"{name} is singular, with rank {rank} of {structure.size}.")
+    return " ".join(sentences)

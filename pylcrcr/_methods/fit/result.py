@@ -1,0 +1,263 @@
+"""The result of `lcrcr`."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pylcrcr._inputs.columns import labels_of
+from pylcrcr._inputs.limits import MAX_CELLS, check_size
+from pylcrcr._inputs.model import Rows, with_subject
+from pylcrcr._inputs.prepare import Problem
+from pylcrcr._methods.fit.estimates import Estimates
+from pylcrcr._methods.fit.predict import (
+    Effects,
+    Moments,
+    Population,
+    subject_predictions,
+    with_known_subjects,
+)
+from pylcrcr._methods.fit.summary import Summary, fit_notes, fit_tables, heading, note_lines, tidy_estimates
+from rcompat._base.checks import check_choice, check_level
+from rcompat._base.errors import InputError, warn
+from rcompat._base.frames import as_frame
+from rcompat._base.result import Result, Section
+from rcompat._base.seeds import seed_sequence
+from rcompat._base.types import Frame, Seed
+from rcompat._base.wording import listing
+
+_LEVELS = ("subject", "segment", "marginal")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    """A fitted latent class random coefficient regression. Segments are numbered from 1, smallest first.
+
+    A fit holds the data that it was made from, subject by subject, and so does its pickle.
+
+    Attributes
+    ----------
+    formula, structure : str
+    n_segments, n_subjects : int
+    n_obs : int
+        Observations, less one for each nuisance parameter.
+    n_dropped_rows, n_dropped_subjects : int
+        Left out for missing values, or because the nuisance parameters use up all of a subject's rows.
+    loglik, n_params, aic, bic : float
+        With `nuisance`, the likelihood is that of the orthonormal contrasts. BIC counts subjects.
+    entropy : float
+        1 if every subject's segment is certain, 0 if all are equally likely; NaN with one segment.
+    converged : bool
+        Whether the gradient vanishes, and the likelihood curves upward in no direction.
+    flags : dict of str
+        A sentence for each of ``"not converged"``, ``"empty segment"``, ``"duplicate segments"``,
+        ``"not identified"``, ``"zero variance"`` and ``"collapsed starts"`` that applies.
+        The first four also warn.
+    starts : DataFrame
+        Each start's kind, log-likelihood, Newton iterations, and whether it converged, collapsed, and
+        reached the best value.
+    n_best : int
+        How many starts reached the best value. If only one did, try more.
+    pi : Series
+        Segment proportions; with `membership`, their mean over the subjects.
+    beta : DataFrame
+        Mean coefficients, with a column for each segment.
+    common : Series
+        The coefficients that all segments share.
+    Sigma : dict of DataFrame
+        Each segment's covariance matrix of the random coefficients.
+    sigma2 : Series
+        Each segment's residual variance.
+    membership : DataFrame
+        Coefficients of the log odds of each segment against the last.
+    posterior : DataFrame
+        Each subject's segment probabilities, indexed by its label.
+    segment : Series
+        Each subject's most probable segment.
+    subject_coef : DataFrame
+        Each subject's coefficients: their mean given its responses, over segments and within them.
+    """
+
+    formula: str
+    structure: str
+    n_segments: int
+    n_subjects: int
+    n_obs: int
+    n_dropped_rows: int
+    n_dropped_subjects: int
+    loglik: float
+    n_params: int
+    aic: float
+    bic: float
+    entropy: float
+    converged: bool
+    flags: dict[str, str]
+    starts: pd.DataFrame
+    n_best: int
+    pi: pd.Series
+    beta: pd.DataFrame
+    common: pd.Series
+    Sigma: dict[int, pd.DataFrame]
+    sigma2: pd.Series
+    membership: pd.DataFrame
+    posterior: pd.DataFrame
+    segment: pd.Series
+    subject_coef: pd.DataFrame
+    _problem: Problem
+    _population: Population
+    _effects: Effects
+    _estimates: Estimates
+    _all_collapsed: bool
+    _n_starts: int
+    _seed: int
+
+    def estimates(self, conf_level: float = 0.95) -> pd.DataFrame:
+        """Every parameter with its standard error and confidence interval.
+
+        Standard errors come from the exact observed information. Intervals are Wald's: on the log scale for
+        variances, and on the logit scale for proportions. Both are NaN for a variance at zero and for a
+        parameter that is not identified.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by labels such as ``"beta[1] x"``, with columns parameter, segment, term, estimate,
+            std_error, lower, upper and, for coefficients, z and pvalue.
+        """
+        return self._estimates.table(check_level(conf_level))
+
+    def tidy(self) -> pd.DataFrame:
+        """The table of `estimates` with a default index, and z as ``statistic``."""
+        return tidy_estimates(self.estimates())
+
+    def vcov(self) -> pd.DataFrame:
+        """The covariance matrix of the estimates, labelled as in `estimates`."""
+        labels = self._estimates.labels()
+        return pd.DataFrame(self._estimates.covariance, labels, labels, copy=True)
+
+    def summary(self, conf_level: float = 0.95) -> Summary:
+        """The fit with the table of `estimates` and the quality of the classification, for printing."""
+        classification = self.posterior.groupby(self.segment.to_numpy()).mean().rename_axis("assigned to")
+        return Summary(self.estimates(conf_level), classification, conf_level, self._heading(), self.notes)
+
+    def fitted(self, level: str = "subject") -> pd.Series | pd.DataFrame:
+        """Fitted values, in the order and with the index of the input; NaN for rows that were left out.
+
+        Parameters
+        ----------
+        level : {"subject", "segment", "marginal"}
+            ``"subject"`` uses each subject's own coefficients and nuisance parameters. ``"segment"`` gives a
+            column for each segment's mean, and ``"marginal"`` their average (equation 7); these two leave
+            out the nuisance part.
+        """
+        return self._values(self._problem.rows, check_choice(level, "level", _LEVELS), self._effects)
+
+    def residuals(self) -> pd.Series:
+        """The responses less the subject-level fitted values, in the order of the input."""
+        rows = self._problem.rows
+        return (rows.spread(rows.y) - self.fitted()).rename("residual")
+
+    def predict(self, newdata: Frame, level: str | None = None) -> pd.Series | pd.DataFrame:
+        """Predict the rows of `newdata`; NaN where a covariate is missing.
+
+        Parameters
+        ----------
+        newdata : DataFrame
+        level : {"subject", "segment", "marginal"}, optional
+            As in `fitted`. The default is ``"subject"`` if `newdata` has the subject column, and else
+            ``"marginal"``. A subject is judged by its responses in `newdata`; if it has none there, by those
+            in the fitted data; and failing that it gets the population's coefficients.
+        """
+        model = self._problem.model
+        frame = with_subject(as_frame(newdata, "newdata"), model.subject)
+        if level is None:
+            level = "subject" if model.subject in frame.columns else "marginal"
+        if check_choice(level, "level", _LEVELS) != "subject":
+            roles = ("membership",) if level == "marginal" else ()
+            return self._values(model.encode(frame, roles, by_subject=False), level, self._effects)
+        rows = model.encode(frame, ("response", "nuisance", "membership"))
+        return self._values(rows, level, self._effects_of(rows))
+
+    def classify(self, newdata: Frame) -> pd.DataFrame:
+        """Segment probabilities of the subjects in `newdata`, who are judged as in `predict`.
+
+        Returns
+        -------
+        DataFrame
+            A row per subject that has a row with all its covariates: a column for each segment, and
+            ``"segment"``, the most probable.
+        """
+        model, frame = self._problem.model, as_frame(newdata, "newdata")
+        rows = model.encode(frame, ("response", "nuisance", "membership"))
+        absent = [name for name in model.encoders["response"].levels if name not in frame.columns]
+        if absent and not rows.labels.isin(self.segment.index).all():
+            warn(
+                f"newdata has no column {listing(absent)}, so new subjects get their prior probabilities. "
+                "If that is what you want, add the column with missing values."
+            )
+        posterior = self._effects_of(rows).posterior
+        table = pd.DataFrame(posterior, rows.labels, list(self.pi.index))
+        return table.assign(segment=posterior.argmax(axis=1) + 1)
+
+    def moments(self, newdata: Frame) -> Moments:
+        """The marginal mean and covariance (equations 7 and 8) for one subject with the rows of `newdata`.
+
+        The nuisance part of the mean is left out.
+        """
+        model = self._problem.model
+        frame = with_subject(as_frame(newdata, "newdata"), model.subject)
+        if model.subject in frame.columns and len(labels_of(frame[model.subject], model.subject)[1]) > 1:
+            raise InputError(f"newdata has several subjects in {model.subject!r}. Pass the rows of one.")
+        rows = model.encode(frame, ("membership",), by_subject=False)
+        check_size(len(rows.kept) ** 2, MAX_CELLS // 10, "covariances", "Pass the rows of one subject.")
+        if not np.allclose(rows.membership, rows.membership[0], rtol=1e-9, atol=0):
+            raise InputError("The membership covariates vary in newdata. Pass the rows of one subject.")
+        population, index = self._population, rows.index[rows.kept]
+        covariance = population.marginal_covariance(rows, population.prior(rows)[0])
+        return Moments(
+            pd.Series(population.marginal_mean(rows), index), pd.DataFrame(covariance, index, index)
+        )
+
+    def simulate(self, newdata: Frame | None = None, random_state: Seed = 0) -> pd.DataFrame:
+        """Draw new segments, coefficients and errors for the fitted rows, or for those of `newdata`.
+
+        The fitted subjects keep their estimated nuisance part; the rows of `newdata` have none.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``"response"`` and ``"segment"``, with the index of the data.
+        """
+        rows, rng = self._problem.rows, np.random.default_rng(seed_sequence(random_state))
+        level = np.einsum("ir,ir->i", rows.nuisance, self._effects.xi[rows.subject])
+        if newdata is not None:
+            rows, level = self._problem.model.encode(newdata, ("membership",)), 0.0
+        response, segment = self._population.draw(rows, rng)
+        columns = {
+            "response": rows.spread(response + level),
+            "segment": pd.array(rows.spread(segment + 1), "Int64"),
+        }
+        return pd.DataFrame(columns, rows.index)
+
+    def _effects_of(self, rows: Rows) -> Effects:
+        effects = self._population.effects(rows)
+        return with_known_subjects(rows, effects, self._problem.rows.labels, self._effects)
+
+    def _values(self, rows: Rows, level: str, effects: Effects) -> pd.Series | pd.DataFrame:
+        if level == "segment":
+            return pd.DataFrame(rows.spread(self._population.segment_means(rows)), rows.index, self.pi.index)
+        values = (
+            subject_predictions(rows, effects) if level == "subject" else self._population.marginal_mean(rows)
+        )
+        name: Hashable = self._problem.model.response
+        return pd.Series(rows.spread(values), rows.index, name=name)
+
+    def _heading(self) -> list[str]:
+        return heading(self, self._problem.model)
+
+    def _write_notes(self) -> Iterator[str]:
+        return fit_notes(self)
+
+    def _sections(self) -> list[Section]:
+        return [*self._heading(), *fit_tables(self), *note_lines(self.notes)]

@@ -1,0 +1,141 @@
+"""`lcrcr`, and the steps from a user's call to a `Fit` that other analyses share."""
+
+import functools
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from pylcrcr._core.search.multistart import Workers, search
+from pylcrcr._inputs.formulas import TermsLike
+from pylcrcr._inputs.limits import MAX_SEGMENTS, MAX_STARTS, N_STARTS
+from pylcrcr._inputs.prepare import check_capacity, fits_exactly, prepare
+from pylcrcr._methods.fit.assemble import assemble
+from pylcrcr._methods.fit.flags import SERIOUS
+from pylcrcr._methods.fit.result import Fit
+from rcompat._base.blas import one_blas_thread
+from rcompat._base.checks import check_count
+from rcompat._base.errors import InputError, warn
+from rcompat._base.parallel import task_results
+from rcompat._base.progress import bar_title, progress_bar
+from rcompat._base.seeds import seed_sequence
+from rcompat._base.types import Frame, Seed
+
+
+def lcrcr(
+    formula: str | tuple[Hashable, list[Hashable]],
+    data: Frame,
+    subject: Hashable = "id",
+    n_segments: int = 2,
+    structure: str = "2D",
+    random: TermsLike | None = None,
+    nuisance: TermsLike | None = None,
+    common: TermsLike | None = None,
+    membership: TermsLike | None = None,
+    n_starts: int = N_STARTS,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
+    *,
+    progress: bool = True,
+) -> Fit:
+    """Fit a latent class random coefficient regression by maximum likelihood.
+
+    Subject i belongs to segment s with probability pi_s. Its coefficients are then drawn from
+    N(beta_s, Sigma_s), and its responses scatter around their regression with variance sigma2_s.
+
+    Parameters
+    ----------
+    formula : str or tuple
+        Such as ``"y ~ x1 + x2"``. A formula is evaluated as code, so never build one from text that you do
+        not trust: pass ``("y", ["x1", "x2"])``, whose names are only looked up. The four arguments that take
+        terms likewise accept a list of column names.
+    data : DataFrame
+        One row per observation, in any order. Rows with a missing value are left out and counted.
+    subject : column name
+    n_segments : int
+    structure : str
+        A digit for Sigma (1 full, 2 diagonal, 3 a multiple of the identity, 0 no random coefficients) and a
+        letter for what the segments share (A nothing, B sigma2, C Sigma, D both).
+    random : str or list, optional
+        The terms with random coefficients; by default all of the formula's. An intercept is implied.
+    nuisance : str or list, optional
+        Terms with a free coefficient for each subject, which are projected out. ``"1"`` removes each
+        subject's level, and with it the intercept.
+    common : str or list, optional
+        Terms with one mean coefficient for all segments, whether or not they are in the formula.
+    membership : str or list, optional
+        Subject covariates on which the segment proportions depend, by a multinomial logit.
+    n_starts : int
+        Starts for each number of segments on the way to `n_segments`.
+    random_state : int, Generator or None
+    n_jobs : int, optional
+        Workers for the starts, which go out in batches of ten. The answer does not depend on it.
+    progress : bool
+        Show a bar on stderr once the run has taken two seconds.
+
+    Returns
+    -------
+    Fit
+
+    References
+    ----------
+    Erichsen, L. and Brockhoff, P. B. An application of latent class random coefficient regression.
+
+    Examples
+    --------
+    >>> from pylcrcr import lcrcr, load_carrots
+    >>> fit = lcrcr("Preference ~ sens1 + sens2", load_carrots(), subject="Consumer", nuisance="1")
+    >>> round(fit.loglik, 3)
+    -1651.71
+    >>> fit.segment.value_counts().sort_index().tolist()
+    [2, 101]
+    """
+    terms = {"random": random, "nuisance": nuisance, "common": common, "membership": membership}
+    (fit,) = fit_models(
+        formula, data, subject, [n_segments], structure, terms, n_starts, random_state, n_jobs, progress
+    )
+    if fit._all_collapsed:
+        raise cannot_carry(fit)
+    if serious := [text for topic, text in fit.flags.items() if topic in SERIOUS]:
+        warn(" ".join(serious))
+    return fit
+
+
+def fit_models(
+    formula: Any,
+    data: Frame,
+    subject: Hashable,
+    counts: list[int],
+    structure: str,
+    terms: dict[str, Any],
+    n_starts: int,
+    random_state: Seed,
+    n_jobs: int | None,
+    progress: bool,
+) -> list[Fit]:
+    """A fit for each number of segments in `counts`, from one search."""
+    counts = [check_count(count, "n_segments", most=MAX_SEGMENTS) for count in counts]
+    n_starts, seed = check_count(n_starts, "n_starts", most=MAX_STARTS), as_seed(random_state)
+    with one_blas_thread():
+        problem = prepare(formula, data, subject, structure, terms)
+        check_capacity(problem.panel, max(counts), n_starts)
+        with progress_bar(bar_title(progress, "Starts"), total=n_starts * (max(counts) - 1)) as advance:
+            workers = Workers(functools.partial(task_results, n_jobs=n_jobs), advance)
+            found = search(problem.likelihood, max(counts), n_starts, seed, workers)
+        if found[0].all_collapsed:
+            raise fits_exactly(problem.model)
+        return [assemble(problem, found[count - 1], n_starts, seed) for count in counts]
+
+
+def as_seed(random_state: Seed) -> int:
+    """One whole number from which every draw of a search follows."""
+    return int(seed_sequence(random_state).generate_state(1, np.uint64)[0])
+
+
+def cannot_carry(fit: Fit) -> InputError:
+    """The error for a fit whose starts all collapsed."""
+    remedy = "" if fit._problem.model.structure.shares_all else ", or let them share their variances"
+    return InputError(
+        f"The data cannot carry {fit.n_segments} segments with structure {fit.structure}: in every start "
+        f"a segment's variance collapsed onto a few subjects. Use fewer segments{remedy}."
+    )

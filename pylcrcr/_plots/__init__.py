@@ -1,0 +1,1 @@
+"""Figures, from results. matplotlib is loaded only when one is drawn."""

@@ -1,0 +1,1 @@
+"""What every folder of every package may use."""

@@ -1,0 +1,44 @@
+"""One BLAS thread, for work that is spread over the cores in another way."""
+
+import functools
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+class _BlasLimit:
+    """Holds BLAS at one thread while any task runs in this process.
+
+    That keeps workers from oversubscribing the cores, and makes rounding the same for every `n_jobs`.
+    The limit is process-wide, so tasks on concurrent threads share it by counting.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limiter: Any = None
+
+    @functools.cached_property
+    def _controller(self) -> Any:
+        import scipy.linalg  # noqa: F401  (scipy has its own BLAS, which must be loaded to be found)
+        from threadpoolctl import ThreadpoolController
+
+        return ThreadpoolController()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._limiter = self._controller.limit(limits=1, user_api="blas")
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limiter.restore_original_limits()
+
+
+one_blas_thread = _BlasLimit()

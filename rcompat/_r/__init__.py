@@ -1,0 +1,1 @@
+"""R's values, files, printing and random numbers."""

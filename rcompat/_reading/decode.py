@@ -1,0 +1,97 @@
+"""A text file's bytes as text."""
+
+import codecs
+import re
+import unicodedata
+
+from rcompat._base.errors import InputError, warn
+from rcompat._base.keywords import ask
+from rcompat._reading.options import ReadOptions
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
+_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "mac_roman"]
+_WESTERN_ALPHABETS = ["àâæçéèêëîïôœùûü", "äöüßé", "áéíñóúü", "áâãàçéêíóôõú", "àèéìòù", "åæøé", "åäöé"]
+_WESTERN_SIGNS = set("µ°±²³·\xd7€£§©®™‰½¼¾ºª¿¡«»\u2013\u2014\u2018\u2019\u201c\u201d\u2026\xa0")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+
+
+def decode(data: bytes, source: str, options: ReadOptions) -> str:
+    """The text, with accents composed and every line ending in a line feed."""
+    encoding = options.encoding or _marked_encoding(data)
+    try:
+        text = data.decode(encoding) if encoding else _unmarked(data, source)
+    except LookupError:
+        raise InputError(f"{ask('encoding', encoding)} is not known. Try 'utf-8' or 'cp1252'.") from None
+    except UnicodeError:
+        raise InputError(
+            f"{source} is not valid {encoding}. Give its encoding with {ask('encoding')}."
+        ) from None
+    text = text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text.replace("\0", ""))
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Digits and separators in UTF-16 have a zero for every other byte.
+    even, odd = data[0:4000:2].count(0), data[1:4000:2].count(0)
+    if max(even, odd) > len(data[:4000]) / 4 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _unmarked(data: bytes, source: str) -> str:
+    head = data[:4000]
+    if len(re.findall(rb"[\0-\x08\x0e-\x19\x1c-\x1f]", head)) > 4 + len(head) / 20 or head.startswith(
+        b"%PDF"
+    ):
+        raise InputError(f"{source} is not a text file, a workbook or an R file. Save it as CSV.")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        text = data.decode("utf-8", "surrogateescape")
+    undecoded = len(_UNDECODED.findall(text))
+    # Western letters that are valid UTF-8 do not arise by chance: the file was edited in two programs.
+    if len(re.findall("[\xa0-\xff\ufeff]", text)) >= undecoded:
+        return _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+    western = data.decode("cp1252", "replace")
+    return western if _is_western(western) else _guessed(data, source)
+
+
+def _is_western(text: str) -> bool:
+    """Whether each word with an accent could be of one Western language, as another code page's seldom is."""
+    for word in set(re.findall(r"[^\0-@\[-`{-\x7f]+", text)):
+        accents = set(re.sub("[A-Za-z]", "", word)) - _WESTERN_SIGNS
+        if not any({letter.lower() for letter in accents} <= set(known) for known in _WESTERN_ALPHABETS):
+            return False
+        if re.search("[^\0-\x7f]{4}|[A-Za-z][£³½¼¾©®][A-Za-zÀ-ÿ]", word):
+            return False
+    return True
+
+
+def _guessed(data: bytes, source: str) -> str:
+    from charset_normalizer import from_bytes
+
+    words = re.findall(rb"[^\0-/:-?]+", data[: 2**24])  # no code page has these bytes inside a letter
+    evidence = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))
+    best = from_bytes(evidence, cp_isolation=_CODE_PAGES).best()
+    for encoding in [*([best.encoding] if best else []), "cp1252", "latin-1"]:
+        try:
+            text = data.decode(encoding)
+            break
+        except UnicodeDecodeError:
+            continue
+    example = re.search(r"\w{0,12}[^\0-\x7f]+\w{0,12}", text)
+    warn(
+        f"{source} does not say which encoding it is in. It was read as {encoding}, which gives "
+        f"{example and example[0][:30]!r}. If that is wrong, give {ask('encoding')} "
+        "or save it as UTF-8."
+    )
+    return text

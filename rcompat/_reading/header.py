@@ -1,0 +1,189 @@
+"""Which row of a grid names the columns."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from rcompat._base.errors import InputError
+from rcompat._base.keywords import ask
+from rcompat._reading.grid import Grid
+from rcompat._reading.ids import is_id_name
+from rcompat._reading.numbers import any_number, is_missing
+from rcompat._reading.options import ReadOptions
+
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 200, 60
+
+
+class UnclearHeader(InputError):
+    """The numbers on `line` may be column names or data."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(line, message)
+        self.line = line
+
+    def __str__(self) -> str:
+        return str(self.args[1])
+
+
+@dataclass(frozen=True)
+class Header:
+    """The row of names, if there is one, and the first row of data."""
+
+    names: int | None
+    data: int
+
+
+class _Top:
+    """The top left of a grid, and what its lower rows, which are surely data, say about each column."""
+
+    def __init__(self, grid: Grid, options: ReadOptions) -> None:
+        self.grid = grid.rows(slice(_SAMPLE_ROWS))
+        occupied = np.flatnonzero((self.grid.cells != "").any(axis=0))
+        self.cells = self.grid.cells[:, occupied[0] : occupied[0] + _SAMPLE_COLUMNS]
+        self.filled = self.cells != ""
+        self.is_number = np.vectorize(lambda cell: any_number(cell) is not None, otypes=[bool])(self.cells)
+        self.is_word = ~self.is_number & ~np.vectorize(lambda cell: is_missing(cell, options.na))(self.cells)
+        # Among spaces a title has a field for each word, and may be the widest row.
+        n_filled = self.filled.sum(axis=1)
+        full = np.median(n_filled[len(n_filled) // 3 :]) if grid.separator == " " else n_filled.max()
+        body = np.flatnonzero(n_filled > full / 2)
+        body = body[len(body) // 3 :] if len(body) > 2 else body[-1:]
+        self.used = self.filled[body].any(axis=0)
+        self.numeric = self.is_number[body].sum(axis=0) > self.is_word[body].sum(axis=0)
+
+    def is_title(self, i: int) -> bool:
+        """Whether a row is too empty to name the columns, or is plainly a remark."""
+        n_filled, n_used = (self.filled[i] & self.used).sum(), self.used.sum()
+        if i + 1 == len(self.cells):
+            return False
+        first = self.cells[i, 0]
+        if first.endswith(":") or (re.match("#.", first) and self.is_names(i + 1)):
+            return n_filled < n_used or self.is_names(i + 1)
+        if self.grid.separator == " " and self.grid.widths[i] - self.grid.widths[-1] not in (0, -1):
+            return bool(self.grid.widths[i] != self.grid.widths[i + 1] or self.is_names(i + 1))
+        if n_used == 2 and n_filled == 1:  # R's row names leave one of two columns without a name
+            labels = self.cells[i + 1 :, 0]
+            short = self.grid.widths[i] < self.grid.widths[i + 1] and len(set(labels)) == len(labels)
+            return self.is_names(i + 1) or bool(first and not short)
+        return bool(n_filled <= n_used / 2)
+
+    def is_names(self, i: int) -> bool:
+        """Whether a row has words, and no number, in the columns of numbers."""
+        is_short = self.grid.widths[i] == self.grid.widths[-1] - 1 > 1  # write.table does not name row names
+        if is_short and self.numeric.any() and self.is_word[i, : self.grid.widths[i]].all():
+            return True
+        return bool(self.is_word[i, self.numeric].any() and not self.is_number[i, self.numeric].any())
+
+    def n_names(self, i: int) -> int:
+        return len(set(self.cells[i]) - {""})
+
+    def has_gap_below(self, i: int) -> bool:
+        return bool(self.grid.lines[i + 1] > self.grid.lines[i] + 1)
+
+
+def find_header(grid: Grid, options: ReadOptions) -> Header:
+    """The header that the options give, or else the one that the cells show."""
+    if options.header == 0:
+        return Header(None, 0)
+    if options.header is not None:
+        if options.header not in grid.lines:
+            raise InputError(
+                f"{grid.source} has nothing in {grid.unit} {options.header}. Correct {ask('header')}."
+            )
+        row = int(np.searchsorted(grid.lines, options.header))
+        return Header(row, row + 1)
+    top = _Top(grid, options)
+    row = next(i for i in range(len(top.cells)) if not top.is_title(i))
+    while row + 2 < len(top.cells) and _is_above_the_names(top, row):
+        row = next(i for i in range(row + 1, len(top.cells)) if not top.is_title(i))
+    if row + 2 < len(top.cells) and _is_second_header(top, row + 1):
+        first, second = grid.lines[row : row + 2].tolist()
+        raise InputError(
+            f"{grid.source}: {grid.unit}s {first} and {second} both look like column names. "
+            f"Give {ask('header', second)} to use the second, or "
+            f"{ask('skip', second)} to leave it out, as for units; {ask('header', first)} "
+            "reads it as data."
+        )
+    if _holds_names(top, row):
+        return Header(row, row + 1)
+    # With no header to mark where the table starts, only rows without a number can be titles.
+    return Header(None, min(row, int(np.argmax(top.is_number.any(axis=1)))) if top.numeric.any() else row)
+
+
+def _is_above_the_names(top: _Top, i: int) -> bool:
+    """Whether a well-filled row is a title or a row of group names, with the real names below it."""
+    below = next(k for k in range(i + 1, len(top.cells)) if not top.is_title(k))
+    unnamed = top.used.sum() - top.n_names(i)
+    if top.numeric.any():
+        if not top.is_names(below) or top.n_names(below) < top.used.sum() - 1:
+            return False
+        return below > i + 1 or top.has_gap_below(i) or top.n_names(below) > top.n_names(i)
+    # Among labels, names stand out by not coming again in their columns.
+    is_new = not (top.cells[below + 1 :] == top.cells[below]).any(axis=0)[top.used].any()
+    is_full = top.n_names(below) == top.used.sum() - (not top.filled[below, 0])
+    return bool(is_new and is_full and (top.has_gap_below(i) or unnamed > 1 or not top.filled[below, 0]))
+
+
+def _is_second_header(top: _Top, i: int) -> bool:
+    """A single word is more likely a stray one, which is reported as such."""
+    if not top.numeric.any() and top.grid.separator == " ":  # there any title may have the table's width
+        columns = top.cells[i:, top.used].T
+        return all(cells[0] not in cells[1:] and len(set(cells)) <= (len(cells) + 1) / 2 for cells in columns)
+    if not top.is_names(i):
+        return False
+    words = top.cells[i, top.numeric & top.is_word[i]]
+    return (
+        len(words) > 1 or bool(re.fullmatch(r"[(\[].*[)\]]", words[0])) or not top.filled[i, top.used].all()
+    )
+
+
+def _holds_names(top: _Top, i: int) -> bool:
+    """Whether the table's first row is names. They may be numbers, such as doses or product codes."""
+    row, below = top.cells[i], top.cells[i + 1 :]
+    numbers = row[top.numeric & top.is_number[i]]
+    recurs = [_fits_column(row[j], below[:, j]) for j in np.flatnonzero(top.used & ~top.numeric)]
+    if not len(below) or top.is_names(i):
+        return True
+    if not top.numeric.any():
+        return not all(row[j] in below[:, j] for j in np.flatnonzero(top.used))
+    first = int(np.argmax(top.used))
+    if top.grid.widths[i] == top.grid.widths[i + 1] - 1 or is_id_name(row[first]):
+        return True
+    if top.is_word[i, top.numeric].any():
+        return bool(top.is_word[i, first] or not _are_measurements(numbers))
+    if (
+        not top.filled[i, first]
+        and top.filled[i + 1 :, first].all()
+        and len(set(below[:, first])) == len(below)
+    ):
+        return not _are_measurements(numbers)
+    if recurs and None not in recurs and len(set(recurs)) == 1:
+        return not recurs[0]
+    if _are_measurements(numbers) or len(numbers) < top.numeric.sum():
+        return False
+    line = int(top.grid.lines[i])
+    raise UnclearHeader(
+        line,
+        f"{top.grid.source}: {top.grid.place(i)} holds numbers, which may be column names or data. Give "
+        f"{ask('header', line)} if they are names, or {ask('header', 0)} if there are none.",
+    )
+
+
+def _fits_column(cell: str, below: np.ndarray) -> bool | None:
+    """Whether a label is one more of those below it, as m1 is above m2 and m3; None if unclear."""
+    shapes = {re.sub(r"\d+", "0", label) for label in below}
+    if re.sub(r"\d+", "0", cell) in shapes:
+        return True
+    return False if len(shapes) <= len(below) / 2 else None
+
+
+def _are_measurements(cells: np.ndarray) -> bool:
+    """Whether numbers cannot be names: they repeat, have many decimals, or are fractions in no order."""
+    values = np.array([any_number(cell) for cell in cells], dtype=float)
+    steps = np.diff(values)
+    ordered = np.all(steps > 0) or np.all(steps < 0)
+    fractions = np.any(values != np.round(values))
+    return len(set(values)) < len(values) or bool(
+        np.any(values != np.round(values, 3)) or (fractions and not ordered)
+    )

@@ -1,0 +1,169 @@
+"""From a path to a table, whatever the kind of file."""
+
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from rcompat._base.errors import InputError, warn
+from rcompat._base.files import PathLike, as_path, read_bytes
+from rcompat._base.keywords import ask
+from rcompat._r.read_rds import is_r_file
+from rcompat._reading.bulk import bulk_columns
+from rcompat._reading.decode import decode
+from rcompat._reading.ids import could_label, counts_rows, is_id_name, is_named_id, tells_rows_apart
+from rcompat._reading.numbers import typed_columns
+from rcompat._reading.options import ReadOptions
+from rcompat._reading.outline import Outline, find_outline
+from rcompat._reading.rfile import read_r_frame
+from rcompat._reading.split import split
+from rcompat._reading.table import Table
+from rcompat._reading.workbook import is_workbook, read_sheet
+
+
+def read_table(
+    path: PathLike,
+    *,
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: int | None = None,
+    skip: int | Iterable[int] = (),
+    na: str | Iterable[str] = (),
+    id: str | Literal[False] | None = None,
+    sheet: str | int | None = None,
+    name: str | None = None,
+) -> pd.DataFrame:
+    """Read a table as people save it: CSV, TSV, spaced text, a workbook, .rds or .RData.
+
+    The kind of file, its encoding, separator, decimal mark, header and row names are found from the
+    content. Titles, blank rows and stray spaces are passed over, and ``NA``, an empty cell, ``.`` and dashes
+    are missing. A file that can be read in two ways raises an error that names the option which settles it.
+
+    Parameters
+    ----------
+    path : str or path
+        A file of at most 1 GiB and 100 million cells. It may be compressed with gzip, bzip2 or xz.
+    sep : str, optional
+        The separator: one character, ``"tab"``, or ``"space"`` for any run of spaces.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        Such as ``"cp1251"``.
+    header : int, optional
+        The line that holds the column names, counted from 1 as an editor does; 0 if there are none.
+    skip : int or list of int
+        The numbers of lines to leave out, such as a row of units.
+    na : str or list of str
+        Further cells that mean missing, such as ``"-999"``.
+    id : str or False, optional
+        The column that becomes the index. By default that is the row names which R or pandas wrote, or
+        else a column with a name such as ``id`` or ``sample`` whose values all differ. False takes none.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or counted from 1. Needed if several hold a table.
+    name : str, optional
+        The object in an R file, such as ``"X"`` or ``"study$gene"``. Needed if there are several.
+
+    Returns
+    -------
+    DataFrame
+        R's factors are categoricals, and its contingency tables have a row per cell and a ``Freq`` column.
+
+    Warns
+    -----
+    StatsWarning
+        If a stray word makes a column of numbers text, if a row of totals or notes is left out, or if the
+        code page had to be guessed.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from rcompat import read_table
+    >>> _ = Path("trial.csv").write_text("Feeding trial\\n\\nid;weight;diet\\nm1;21,5;fish\\nm2;-;sun\\n")
+    >>> read_table("trial.csv")
+        weight  diet
+    id
+    m1    21.5  fish
+    m2     NaN   sun
+    """
+    options = ReadOptions(
+        sep, decimal, encoding, header, _several(skip), tuple(map(str, _several(na))), id, sheet, name
+    )
+    table = load_table(path, options)
+    frame = table.frame
+    for j in np.flatnonzero([pd.api.types.is_string_dtype(dtype) for dtype in frame.dtypes]):
+        table.warn_of_stray_word(frame.iloc[:, j])
+    if isinstance(id, str):
+        return frame.set_index(table.resolve(id, "id"))
+    if counts_rows(frame.index):
+        frame = frame.reset_index(drop=True)
+    if (
+        id is None
+        and isinstance(frame.index, pd.RangeIndex)
+        and frame.columns.is_unique
+        and frame.shape[1] > 1
+    ):
+        for label in filter(is_id_name, frame.columns):
+            if is_named_id(label, frame[label]) and tells_rows_apart(frame[label]):
+                return frame.set_index(label)
+    return frame
+
+
+def _several(values: Any) -> tuple[Any, ...]:
+    return tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
+
+
+def load_table(path: PathLike, options: ReadOptions) -> Table:
+    """All that a file holds, for a command to choose from."""
+    file = as_path(path)
+    data, source = read_bytes(file), str(file)
+    if is_r_file(data):
+        frame = read_r_frame(data, source, options)
+        if frame.empty:
+            raise InputError(f"{source} holds a table with no data.")
+        frame = frame.set_axis([str(label) for label in frame.columns], axis=1)
+        return Table(frame.infer_objects(), source, np.arange(1, len(frame) + 1), "row", options)
+    if file.suffix.lower() in (".rds", ".rdata", ".rda"):
+        raise InputError(
+            f"{source} is named as an R file but is not one. In R, write it with saveRDS() or save()."
+        )
+    outline, columns = _columns(data, source, options)
+    names, body = outline.names, outline.body
+    index = _row_names(outline, columns[0], options)
+    first = int(index is not None)
+    frame = pd.DataFrame(dict(enumerate(columns[first:])))
+    frame.columns = pd.Index([label or f"V{j}" for j, label in enumerate(names[first:], 1)])
+    if index is not None and options.id is not False:
+        frame.index = index
+    as_typed = dict(zip(frame.columns, body.cells.T[first:], strict=False))
+    return Table(frame, body.source, body.lines, body.unit, options, outline.above, as_typed)
+
+
+def _row_names(outline: Outline, first: Any, options: ReadOptions) -> pd.Index | None:
+    """The first column, if it has no heading and labels the rows."""
+    names, cells = outline.names, outline.body.cells[:, 0]
+    if names[0] or len(names) == 1:
+        return None
+    if could_label(pd.Series(first)):
+        return pd.Index((first if pd.api.types.is_integer_dtype(first) else cells).tolist())  # NA is Namibia
+    # R makes row names such as 1.1 and 1.10 when it binds or resamples rows.
+    if options.id is not None or not all(names[1:]) or not all(cells) or len(set(cells)) < len(cells):
+        return None
+    warn(
+        f"{outline.body.source}: the first column has no heading, so it is taken as the labels of the rows. "
+        f"To analyse it, give {ask('id', False)}."
+    )
+    return pd.Index([cell.replace(",", ".") for cell in cells])
+
+
+def _columns(data: bytes, source: str, options: ReadOptions) -> tuple[Outline, list[Any]]:
+    if is_workbook(data):
+        grid = read_sheet(data, source, options)
+    else:
+        text = decode(data, source, options)
+        if quick := bulk_columns(text, source, options):
+            return quick
+        grid = split(text, source, options)
+    outline = find_outline(grid, options)
+    return outline, typed_columns(outline.body, outline.names, options)
