@@ -52,9 +52,8 @@ def resampled_estimates(original: Original, rng: np.random.Generator, count: int
         except Unfit:
             continue
         if len(fit.cor) >= k:
-            agreement = (fit.x.coef[:, :k] * x_toward).sum(axis=0) + (fit.y.coef[:, :k] * y_toward).sum(
-                axis=0
-            )
+            a, b = fit.x.coef[:, :k], fit.y.coef[:, :k]
+            agreement = (a * x_toward).sum(axis=0) + (b * y_toward).sum(axis=0)
             found.append(correlations_and_loadings(fit, x, y, np.where(agreement < 0, -1.0, 1.0)))
     return np.reshape(found, (len(found), k, 1 + original.x.shape[1] + original.y.shape[1]))
 

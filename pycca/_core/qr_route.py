@@ -1,4 +1,4 @@
-"""Canonical correlation by the QR decomposition of each set (Björck and Golub 1973)."""
+"""Canonical correlation by the QR decomposition of each set, which is how R's cancor finds it."""
 
 import numpy as np
 

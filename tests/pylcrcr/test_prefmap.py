@@ -197,3 +197,15 @@ def test_bad_arguments(tasting, options, message):
 def test_a_membership_column_that_varies_within_a_consumer(tasting):
     with pytest.raises(InputError, match="'order' varies within"):
         prefmap(tasting.sensory, tasting.liking.assign(order=tasting.liking.index % 8), membership="order")
+
+
+@pytest.mark.parametrize(
+    "heading", ["Session", "Rep", "Rank", "Order", "Position", "Block", "block_no", "Day"]
+)
+def test_how_a_sample_was_served_is_neither_attribute_nor_score(tasting, mapped, heading):
+    sensory = tasting.sensory.rename(columns={"replicate": heading})
+    liking = tasting.liking.rename(columns={"liking": "smag"})
+    liking[heading] = np.arange(len(liking)) % 3
+    result = prefmap(sensory, liking, **QUICK)
+    assert list(result.coef.index) == list(mapped.coef.index)
+    assert_same(result, mapped)

@@ -29,7 +29,7 @@ class Folds(NamedTuple):
 
 
 class NarrowData:
-    """CVData whose covariance matrix is formed. Leaving a row out subtracts it from the sums of all rows."""
+    """Data whose covariance matrix is formed. Leaving a row out subtracts it from the sums of all rows."""
 
     def __init__(self, x: np.ndarray, y: np.ndarray, scale: bool) -> None:
         self.z, self.mean = centre(np.hstack([x, y]))

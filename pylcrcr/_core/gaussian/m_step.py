@@ -93,7 +93,7 @@ def restriction_C(totals: Totals) -> tuple[Totals, Totals]:
 
 
 def restriction_D(totals: Totals) -> tuple[Totals, Totals]:
-    """The segments share both."""
+    """The segments share Sigma and sigma2."""
     pooled = _pooled(totals)
     return pooled, pooled
 

@@ -21,7 +21,7 @@ _HEADINGS = {
     "assessor": ("assessors?|panell?ists?|judges?|tasters?|juge", "rater|subject|id"),
     "consumer": ("consumers?|respondents?|participants?|subjects?", "judges?|panell?ists?|assessors?|id"),
     "score": ("(overall[ _.]?)?liking|preference|hedonic", "score|rating|acceptance|overall|value|y"),
-    "design": ("sessions?|rep|replicates?|replication|repetition|rank|order|position|tiles|day|row|index",),
+    "serving": ("sessions?|rep|replicates?|replication|repetition|rank|order|position|block|day|row|index",),
 }
 _SUFFIX = r"([\W_]*(id|no|nr|number|name|code))?\W*"
 

@@ -102,7 +102,7 @@ def _long(frame: pd.DataFrame, places: np.ndarray, consumer: Hashable, score: Ha
     describes = (grouped.nunique() <= 1).all()
     name = find(rest, score, "score", "liking")
     if name is None:
-        varying = [c for c in rest.columns[~describes] if not has_heading(c, "design")]
+        varying = [c for c in rest.columns[~describes] if not has_heading(c, "serving")]
         if len(varying) != 1:
             raise InputError(
                 f"liking: cannot tell which of {listing(rest.columns)} holds the scores. "

@@ -89,7 +89,7 @@ def _product_column(frame: pd.DataFrame, product: Hashable) -> pd.Series:
     name = find(frame, product, "product", "sensory")
     if name is not None:
         return frame[name]
-    panel = [name for name in frame.columns if has_heading(name, "assessor") or has_heading(name, "design")]
+    panel = [name for name in frame.columns if has_heading(name, "assessor") or has_heading(name, "serving")]
     text = [name for name in frame.columns if name not in panel and not holds_numbers(frame[name])]
     labels = pd.Series(frame.index.to_flat_index(), frame.index)
     # Numbers as row labels may be no more than what filtering a longer table left behind.
@@ -136,7 +136,7 @@ def _attributes(
                     f"{spelled('attributes')}: {name!r} holds the products or the assessors. Leave it out."
                 )
     else:
-        roles = ("design", "assessor", "product")
+        roles = ("serving", "assessor", "product")
         names = [name for name in others if not any(has_heading(name, role) for role in roles)]
         names = [name for name in names if not is_id_name(str(name))]
         for name in names:
