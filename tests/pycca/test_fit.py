@@ -42,8 +42,11 @@ def test_correlations_ignore_affine_maps_row_order_and_set_order(simulate, seed)
     assert_allclose(pycca.cc(Y[rows] + 1e4, mixed[rows]).cor, pycca.cc(X, Y).cor, rtol=1e-9)
 
 
-def test_scale_makes_a_ridge_fit_ignore_units(sets):
+@pytest.mark.parametrize("gap", [False, True])
+def test_scale_makes_a_ridge_fit_ignore_units(sets, gap):
     X, Y = sets
+    if gap:
+        X.iloc[3, 1] = np.nan
     one, other = (pycca.rcc(x, Y, 0.5, 0.5, scale=True) for x in (X, X * [1, 1e3, 1e-3, 7, 1]))
     assert_allclose(other.scores.xscores, one.scores.xscores, atol=1e-10)
 

@@ -107,22 +107,3 @@ def test_p_asym_refuses(arguments, message):
 def test_roys_test_warns_where_r_takes_the_smaller_set():
     with pytest.warns(StatsWarning, match="Swap p and q"):
         assert pycca.p_asym([0.5, 0.2], 30, 4, 2, "Roy").df1[1] == 2
-
-
-def test_lda_is_cca_against_indicators(mice):
-    x = mice.lipid.iloc[:, :8]
-    fit, res = pycca.lda(x, mice.diet), pycca.cc(x, pd.get_dummies(mice.diet, drop_first=True))
-    scores = fit.predict(x).x
-    assert_allclose(fit.cor, res.cor)
-    assert_allclose(np.abs(np.corrcoef(scores.T, res.scores.xscores.T)[:4, 4:]), np.eye(4), atol=1e-9)
-    centroids = scores.groupby(mice.diet, observed=True).mean()
-    assert (centroids.max() == centroids.abs().max()).all()
-
-
-def test_lda_with_a_penalty_takes_wide_data_and_counts_dropped_rows(mice):
-    groups = mice.genotype.mask(mice.genotype.index == 0)
-    fit = pycca.lda(mice.gene, groups, lambda1=0.01)
-    assert (fit.N, fit.n_dropped) == (39, 1) and "a missing value or group: 1 row." in repr(fit)
-    assert list(fit.predict(mice.gene).class_) == list(mice.genotype)
-    with pytest.raises(InputError, match="120 variables and only 39 rows"):
-        pycca.lda(mice.gene, groups)

@@ -1,4 +1,4 @@
-"""Blocks past 2,000 columns, which are fitted in their row space."""
+"""Sets past 2,000 columns, which are fitted in their row space."""
 
 import numpy as np
 import pytest
@@ -55,7 +55,7 @@ def test_more_columns_than_any_covariance_matrix_could_hold():
         pycca.cc(X, Y)
 
 
-def test_scaled_folds_of_a_block_somewhat_wider_than_tall_equal_refitting(simulate):
+def test_scaled_folds_of_a_set_somewhat_wider_than_tall_equal_refitting(simulate):
     X, Y = simulate(12, 40, 3)
     full, held_out = pycca.rcc(X, Y, 2, 0, scale=True), []
     for row in X.index:

@@ -148,3 +148,13 @@ def test_the_order_of_a_table_with_a_column_of_missing_values():
 )
 def test_the_printed_scores_can_be_told_apart(scores, line):
     assert f"scores as given: {line}" in str(cmh(TABLE, cscores=scores))
+
+
+@pytest.mark.parametrize(("rule", "divisor"), [("midrank", None), ("ridit", 0), ("modridit", 1)])
+def test_rank_scores_start_again_in_each_stratum(rule, divisor):
+    by_stratum = DATA.groupby("stratum")["col"]
+    ranks = (
+        by_stratum.rank() if divisor is None else by_stratum.rank() / (by_stratum.transform("size") + divisor)
+    )
+    means = cmh(DATA, cscores=rule, **LONG).means()["mean"]
+    np.testing.assert_allclose(means, ranks.groupby(DATA["row"]).mean())

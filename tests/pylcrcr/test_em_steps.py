@@ -13,8 +13,10 @@ from scipy.stats import multivariate_normal
 
 from pylcrcr._core.gaussian.e_step import loglik, posterior_probabilities
 from pylcrcr._core.gaussian.likelihood import GaussianLikelihood
+from pylcrcr._core.gaussian.m_step import m_step
 from pylcrcr._core.gaussian.sufficient import sufficient_statistics
 from pylcrcr._core.gaussian.tiles import Panel
+from pylcrcr._core.gaussian.totals import posterior_totals
 from pylcrcr._core.search.em import accelerated_em
 from pylcrcr._core.structures import STRUCTURES, Structure
 
@@ -132,6 +134,12 @@ def test_Sigma_is_the_mean_square_of_the_deviations(example, weights):
     if digit == "3":
         expected = [np.trace(Sigma) / N_OWN * np.eye(N_OWN) for Sigma in expected]
     assert_allclose(example.stepped(handed).Sigma, expected, atol=1e-9)
+
+
+def test_the_m_step_itself_restricts_Sigma_and_leaves_nothing_to_the_packing(example):
+    packing, now = example.packing, example.packing.unpack(example.x)
+    stepped = m_step(now, posterior_totals(example.panel, now, None), packing, N_SUBJECTS)
+    assert_allclose(stepped.Sigma - packing.unpack(packing.pack(stepped)).Sigma, 0, atol=1e-9)
 
 
 def test_sigma2_is_the_mean_square_of_the_errors(example, weights):

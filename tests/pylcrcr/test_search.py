@@ -6,6 +6,7 @@ import pytest
 
 from pylcrcr import lcrcr, load_carrots, load_simulated_panel, select_segments
 from pylcrcr._core.gaussian import tiles
+from pylcrcr._core.gaussian.spurious import is_spurious
 from pylcrcr._core.search import multistart, newton
 from rcompat import InputError, StatsWarning
 
@@ -178,6 +179,34 @@ def test_a_few_subjects_that_merely_agree_are_no_segment(structure):
     assert agree.sum() == 2
     assert end.converged[0] and end.collapsed[0]
     assert fit.sigma2.min() > 0.1
+
+
+@pytest.mark.parametrize(
+    ("n_subjects", "n_agreeing", "noise", "spurious"),
+    [
+        (100, 4, 0.01, True),
+        (100, 6, 0.01, False),
+        (30, 2, 0.01, True),
+        (30, 4, 0.01, False),
+        (100, 4, 1, False),
+    ],
+    ids=["four", "more than five", "under a tenth", "over a tenth", "of ordinary variance"],
+)
+def test_a_spurious_segment_is_both_small_and_tight(n_subjects, n_agreeing, noise, spurious):
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"id": np.repeat(range(n_subjects), 8), "t": np.tile(range(8), n_subjects)})
+    agrees = data["id"] < n_agreeing
+    errors = np.where(agrees, 0.01, 1) * pd.Series(rng.normal(size=len(data)))
+    data["y"] = (
+        data["t"] + errors - errors.groupby([agrees, data["t"]]).transform("mean")
+    )  # one line fits both
+    one = lcrcr("y ~ t", data, n_segments=1, structure="0A")
+    panel, whole = one._problem.panel, one._population.parameters
+    share = n_agreeing / n_subjects
+    two = whole.take(np.array([[0, 0]]))._replace(logits=np.log([[[share], [1 - share]]]))
+    two = two._replace(sigma2=two.sigma2 * [noise**2, 1])
+    packing = panel.packing(2)
+    assert is_spurious(panel, packing, packing.pack(two), np.array([True])).tolist() == [spurious]
 
 
 def test_a_number_of_segments_that_cannot_be_carried_is_never_chosen():

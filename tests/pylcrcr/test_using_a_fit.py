@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import multivariate_normal
+from scipy.stats import entropy, multivariate_normal
 
 from pylcrcr import lcrcr
 from rcompat import StatsWarning
@@ -88,6 +88,19 @@ def test_a_level_that_cannot_be_known_is_nan_with_a_warning(carrots_fit):
 def test_residuals_sum_to_zero_within_subjects_whose_level_is_removed(data):
     residuals = lcrcr("y ~ a + b", data, nuisance="1", n_starts=3).residuals()
     np.testing.assert_allclose(residuals.groupby(data["id"]).sum(), 0, atol=1e-10)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-9, 1e9])
+def test_residuals_are_orthogonal_to_a_nuisance_covariate_in_any_unit(make_data, unit):
+    data = make_data(rows=(5, 9))
+    residuals = lcrcr("y ~ a + b", data.assign(c=data["c"] * unit), nuisance="c", n_starts=3).residuals()
+    for column in (1, data["c"]):
+        np.testing.assert_allclose((residuals * column).groupby(data["id"]).sum(), 0, atol=1e-9)
+
+
+def test_entropy_is_one_less_the_mean_entropy_of_the_posteriors_over_its_largest_value(data):
+    fit = lcrcr("y ~ a + b", data, n_segments=3, n_starts=3)
+    assert fit.entropy == pytest.approx(1 - entropy(fit.posterior, base=3, axis=1).mean())
 
 
 def test_membership_sets_the_prior_of_a_new_subject(data):
