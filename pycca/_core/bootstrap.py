@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pycca._core.moments import pairwise_cor
+from pycca._core.moments import centre, filled, pairwise_cor
 from pycca._core.ridge import Solution, Unfit, solve
 
 SUMMARIES = ["estimate", "lower", "upper", "se", "bias"]
@@ -40,8 +40,7 @@ def resampled_estimates(original: Original, rng: np.random.Generator, count: int
     (n, k), (u, v) = original.variates[0].shape, original.variates
     # Coefficients times these are the inner products of their variates with the original ones.
     x_toward, y_toward = (
-        np.nan_to_num(matrix - np.nanmean(matrix, axis=0)).T @ variates
-        for matrix, variates in ((original.x, u), (original.y, v))
+        filled(centre(matrix)[0]).T @ variates for matrix, variates in ((original.x, u), (original.y, v))
     )
     found = []
     for _ in range(count):

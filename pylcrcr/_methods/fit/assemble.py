@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pylcrcr._core.delta_method import reported_values
 from pylcrcr._core.membership import entropy
 from pylcrcr._core.search.multistart import SAME_MAXIMUM, BestStart
 from pylcrcr._core.search.polish import examine
@@ -20,7 +21,7 @@ def assemble(problem: Problem, best: BestStart, n_starts: int, seed: int) -> Fit
     table, population = estimates(problem, maximum), Population(model, scaling, maximum.parameters)
     effects, starts = population.effects(rows), _starts_table(problem, best)
     loglik, n_params = float(scaling.user_loglik(maximum.loglik, panel.n_obs)), best.packing.size
-    coef, Sigma, sigma2, logits = (part[0] for part in scaling.to_user(maximum.parameters))
+    coef, Sigma, sigma2, logits, pi = reported_values(maximum, scaling)
     segments, random = pd.RangeIndex(1, len(coef) + 1, name="segment"), model.named(model.random)
     return Fit(
         formula=model.formula,
@@ -39,7 +40,7 @@ def assemble(problem: Problem, best: BestStart, n_starts: int, seed: int) -> Fit
         flags=flags(panel, best, maximum, table),
         starts=starts,
         n_best=int(starts["best"].sum()),
-        pi=pd.Series(maximum.prior.mean(axis=1), segments, name="pi"),
+        pi=pd.Series(pi, segments, name="pi"),
         beta=pd.DataFrame(coef[:, : panel.n_own].T, model.named(model.own), segments),
         common=pd.Series(coef[0, panel.n_own :], model.named(model.common), name="common"),
         Sigma={s: pd.DataFrame(matrix, random, random.rename(None)) for s, matrix in enumerate(Sigma, 1)},
