@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from rcompat._base.errors import InputError, warn
-from rcompat._base.files import PathLike, as_path, read_bytes
+from rcompat._base.files import PathLike
 from rcompat._base.keywords import ask
-from rcompat._r.read_rds import is_r_file
 from rcompat._reading.bulk import bulk_columns
 from rcompat._reading.decode import decode
 from rcompat._reading.ids import could_label, counts_rows, is_id_name, is_named_id, tells_rows_apart
 from rcompat._reading.numbers import typed_columns
 from rcompat._reading.options import ReadOptions
 from rcompat._reading.outline import Outline, find_outline
-from rcompat._reading.rfile import read_r_frame
+from rcompat._reading.source import read_source
 from rcompat._reading.split import split
 from rcompat._reading.table import Table
+from rcompat._reading.typed import typed_frame
 from rcompat._reading.workbook import is_workbook, read_sheet
 
 
@@ -116,18 +116,12 @@ def _several(values: Any) -> tuple[Any, ...]:
 
 def load_table(path: PathLike, options: ReadOptions) -> Table:
     """All that a file holds, for a command to choose from."""
-    file = as_path(path)
-    data, source = read_bytes(file), str(file)
-    if is_r_file(data):
-        frame = read_r_frame(data, source, options)
+    data, source = content = read_source(path)
+    if (frame := typed_frame(content, options)) is not None:
         if frame.empty:
             raise InputError(f"{source} holds a table with no data.")
         frame = frame.set_axis([str(label) for label in frame.columns], axis=1)
         return Table(frame.infer_objects(), source, np.arange(1, len(frame) + 1), "row", options)
-    if file.suffix.lower() in (".rds", ".rdata", ".rda"):
-        raise InputError(
-            f"{source} is named as an R file but is not one. In R, write it with saveRDS() or save()."
-        )
     outline, columns = _columns(data, source, options)
     names, body = outline.names, outline.body
     index = _row_names(outline, columns[0], options)

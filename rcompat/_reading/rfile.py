@@ -8,9 +8,10 @@ import pandas as pd
 from rcompat._base.errors import InputError
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing, suggestion
-from rcompat._r.read_rds import choose_object, named_axes, r_objects
+from rcompat._r.read_rds import choose_object, r_objects
 from rcompat._r.values import Attributed, DataFrame, Opaque
 from rcompat._reading.options import ReadOptions
+from rcompat._reading.r_counts import cells_of, holds_counts
 
 
 def read_r_frame(data: bytes, source: str, options: ReadOptions) -> pd.DataFrame:
@@ -55,24 +56,9 @@ def _as_frame(value: Any, source: str) -> pd.DataFrame:
     if not isinstance(value, np.ndarray | pd.Series | pd.DataFrame | pd.Categorical):
         kind = value.kind if isinstance(value, Opaque) else "NULL" if value is None else "a list"
         raise InputError(f"{source} holds {kind}, and not a table. In R, save a data frame or a matrix.")
-    if value.ndim > 2 or "table" in list(attributes.get("class", [])):
-        return _counts(value, attributes)
+    if holds_counts(value, attributes):
+        return cells_of(value, attributes)
     frame = pd.DataFrame(value)
     if isinstance(frame.columns, pd.RangeIndex):
         frame.columns = pd.Index([f"V{j + 1}" for j in frame.columns])
     return frame
-
-
-def _counts(table: Any, attributes: dict[str, Any]) -> pd.DataFrame:
-    """A contingency table with a row per cell, as R's ``as.data.frame`` gives it."""
-    counts = np.asarray(table)
-    unnamed = attributes.get("dimnames", [None] * counts.ndim)
-    axes = named_axes(unnamed, counts.shape) if isinstance(table, np.ndarray) else table.axes
-    positions = np.unravel_index(np.arange(counts.size), counts.shape, order="F")
-    columns = []
-    for k, (axis, at) in enumerate(zip(axes, positions, strict=True), 1):
-        labels = axis + 1 if isinstance(axis, pd.RangeIndex) else axis
-        columns.append(
-            pd.Series(pd.Categorical(labels[at], labels.dropna().unique()), name=axis.name or f"Var{k}")
-        )
-    return pd.concat([*columns, pd.Series(counts.ravel(order="F"), name="Freq")], axis=1)
