@@ -9,76 +9,72 @@ import pandas as pd
 
 import pycca
 from pycca._cli.demo import run_demo
+from pycca._cli.files import read_sets
 from pycca._inputs.penalties import MAX_GRID, as_penalty
 from rcompat._base.checks import check_count
 from rcompat._base.keywords import spelled_as
 from rcompat._cli.group import Commands
 from rcompat._cli.options import options_of, with_options
 from rcompat._cli.output import Output, out_option, output_options
-from rcompat._cli.reader import Reader, reader_options
-from rcompat._reading.matching import matched_variables
+from rcompat._cli.reader import reader_options
 
 _RANGE = re.compile(r"([^:]+):([^:]+):(\d+)")
 
 
 @click.group(cls=Commands)
 def main() -> None:
-    """Canonical correlation analysis of two files, with the numbers of R's CCA package.
+    """Canonical correlation analysis of two sets of variables, with the numbers of R's CCA package.
 
-    Each file has one row per unit and one column per variable. Rows are matched by label if both files
-    have labels, and by position otherwise.
+    The sets are two files, or the columns of one file that --x and --y name. A file has a row per unit and a
+    column per variable, unless --transpose says otherwise. Rows are matched by label if both files have
+    labels, and by position otherwise.
 
     \b
-    Example:
+    Examples:
       pycca cc X.csv Y.csv --out results
+      pycca cc study.sav --x height,weight,waist
     """
 
 
-_two_files = with_options(
+_files = with_options(
     click.argument("x_file"),
-    click.argument("y_file"),
+    click.argument("y_file", required=False),
+    click.option("--x", metavar="COLUMNS", multiple=True, help="The columns of X: a,b,c or a:d or 2-5."),
+    click.option("--y", metavar="COLUMNS", multiple=True, help="Those of Y. By default, all the others."),
     *(
         click.option(
             f"--{name.lower()}-column",
             metavar="NAME",
             multiple=True,
-            help=f"A column of {name}_FILE to use; repeat it for each. By default, all.",
+            help=f"One column of {name}, whatever its name holds; repeat it for each.",
         )
         for name in "XY"
     ),
     reader_options,
     output_options,
 )
-
-
-def _variables(
-    reader: Reader, x_file: str, y_file: str, x_column: tuple[str, ...], y_column: tuple[str, ...]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    x, y = reader.tables(x_file, y_file)
-    return matched_variables(x, y, x_column, y_column)
-
-
 _scale = click.option("--scale", is_flag=True, help="Penalize the variables as if each had variance 1.")
 
 
 @main.command()
-@_two_files
+@_files
 def cc(output: Output, **files: Any) -> None:
     """Classical CCA, with sequential tests.
 
     \b
-    Example:
+    Examples:
       pycca cc X.csv Y.csv --out results
+      pycca cc study.sav --x height,weight,waist
     """
     with spelled_as(options_of(rcc)):  # to which its messages point
-        _report_fit(pycca.cc(*_variables(**files)), output)
+        _report_fit(pycca.cc(*read_sets(**files)), output)
 
 
 @main.command()
 @click.option("--lambda1", type=float, required=True, help="The penalty on X, 0 or more.")
 @click.option("--lambda2", type=float, required=True, help="The penalty on Y, 0 or more.")
 @_scale
-@_two_files
+@_files
 def rcc(lambda1: float, lambda2: float, scale: bool, output: Output, **files: Any) -> None:
     """Regularized CCA, which allows more variables than rows.
 
@@ -86,7 +82,7 @@ def rcc(lambda1: float, lambda2: float, scale: bool, output: Output, **files: An
     Example:
       pycca rcc gene.csv lipid.csv --lambda1 0.008096 --lambda2 0.064
     """
-    _report_fit(pycca.rcc(*_variables(**files), lambda1, lambda2, scale=scale), output)
+    _report_fit(pycca.rcc(*read_sets(**files), lambda1, lambda2, scale=scale), output)
 
 
 def _report_fit(res: pycca.CCAResult, output: Output) -> None:
@@ -134,7 +130,7 @@ def _grid(context: click.Context, option: click.Parameter, text: str | None) -> 
     "--seed", "random_state", type=click.IntRange(min=0), default=0, help="Seeds the shuffle of --folds."
 )
 @click.option("--jobs", "n_jobs", type=int, help="Threads to use; by default all cores.")
-@_two_files
+@_files
 def tune(
     grid1: list[float] | None,
     grid2: list[float] | None,
@@ -155,7 +151,7 @@ def tune(
       pycca tune gene.csv lipid.csv
       pycca tune gene.csv lipid.csv --grid1 0.0001:0.2:51 --grid2 0:0.2:51
     """
-    X, Y = _variables(**files)
+    X, Y = read_sets(**files)
     options: dict[str, Any] = {"folds": folds, "scale": scale, "random_state": random_state, "n_jobs": n_jobs}
     if grid1 is None and grid2 is None and score != "r":
         best = pycca.tune(X, Y, **options)

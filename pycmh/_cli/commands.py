@@ -7,8 +7,9 @@ import click
 from pycmh import CMHResult, TwoByTwoResult, block_test, cmh, two_by_two
 from pycmh._cli.demo import run_demo
 from pycmh._cli.files import FileData, blocks_in, counts_in, read_file
+from pycmh._cli.opening import describe_blocks, describe_table
 from pycmh._cli.report import FollowUps, Report
-from pycmh._cli.typed_labels import items, label_among, order_among, scores_among
+from pycmh._cli.typed_labels import label_among, order_among, scores_among
 from pycmh._inputs.choices import ADJUSTMENTS
 from rcompat._base.errors import InputError
 from rcompat._base.types import Labels
@@ -16,6 +17,7 @@ from rcompat._cli.group import Commands
 from rcompat._cli.options import with_options
 from rcompat._cli.output import Output, out_option, output_options
 from rcompat._cli.reader import Reader, reader_options
+from rcompat._reading.names import items
 
 _SCORES = "value, integer, midrank, ridit, modridit, or your own: 0,1,5 or low=0,mid=1,high=5."
 _ORDER = "from first to last, such as low,mid,high."
@@ -58,8 +60,8 @@ def _fourfold(source: FileData, result: CMHResult, options: dict[str, Any]) -> T
     if len(rows) == len(cols) == 2:
         return two_by_two(
             source.data,
-            reference=rows[1] if reference is None else reference,
-            event=cols[0] if event is None else event,
+            reference=rows[1] if reference is None and options["row_order"] else reference,
+            event=cols[0] if event is None and options["col_order"] else event,
             conf_level=options["conf_level"],
             **source.names,
         )
@@ -86,7 +88,9 @@ def main() -> None:
 @click.option("--row", metavar="COLUMN", help="The row variable, such as the treatment.")
 @click.option("--col", metavar="COLUMN", help="The column variable, such as the response.")
 @click.option("--strata", metavar="COLUMN", multiple=True, help="A variable to control for. May be repeated.")
-@click.option("--count", metavar="COLUMN", help="Observations a line. By default a last column named Freq.")
+@click.option(
+    "--count", metavar="COLUMN", help="Observations a line, or 'none'. By default a last column named Freq."
+)
 @click.option("--rscores", metavar="SCORES", default="auto", help=f"Row scores: {_SCORES}")
 @click.option("--cscores", metavar="SCORES", default="auto", help="Column scores, likewise.")
 @click.option("--row-order", metavar="LIST", help=f"The row labels {_ORDER}")
@@ -99,9 +103,9 @@ def main() -> None:
 def table(file: str, reader: Reader, output: Output, **options: Any) -> None:
     """Test two variables for association, controlling for strata.
 
-    FILE has a line for each observation, or for each cell with --count. Without --row and --col it is a
-    two-way table of counts, or a table saved from R. A 2 x 2 table also gets its common odds ratio, risk
-    ratio and risk difference, and the Breslow-Day test.
+    FILE has a line for each observation, or for each cell with --count. Without --col it is a table saved
+    from R, or a table of counts with a column for each response and any strata down the side. A 2 x 2 table
+    also gets its common odds ratio, risk ratio and risk difference, and the Breslow-Day test.
 
     \b
     Example:
@@ -109,7 +113,8 @@ def table(file: str, reader: Reader, output: Output, **options: Any) -> None:
           --col-order worse,same,better
     """
     names = (options[name] for name in ("row", "col", "strata", "count"))
-    source = counts_in(read_file(reader, file), *names)
+    read = read_file(reader, file)
+    source = counts_in(read, *names)
     result = cmh(
         source.data,
         scores_among(options["rscores"], source.rows, "--rscores"),
@@ -119,6 +124,7 @@ def table(file: str, reader: Reader, output: Output, **options: Any) -> None:
         **source.names,
         **_settings(options),
     )
+    describe_table(read, source, result)
     Report(result, _follow_ups(options, source.rows), _fourfold(source, result, options)).send(output)
 
 
@@ -147,7 +153,8 @@ def blocks(file: str, reader: Reader, output: Output, **options: Any) -> None:
     """
     are_labels = options["response_order"] is not None or "=" in options["scores"]
     response, treatment, block = (options[name] for name in ("response", "treatment", "block"))
-    source = blocks_in(read_file(reader, file), response, treatment, block, are_labels)
+    read = read_file(reader, file)
+    source = blocks_in(read, response, treatment, block, are_labels)
     result = block_test(
         source.data,
         scores=scores_among(options["scores"], source.cols, "--scores"),
@@ -157,6 +164,7 @@ def blocks(file: str, reader: Reader, output: Output, **options: Any) -> None:
         **source.names,
         **_settings(options),
     )
+    describe_blocks(read, source, result)
     Report(result, _follow_ups(options, source.rows)).send(output)
 
 

@@ -1,31 +1,35 @@
 """From a user's file to the data of `cmh` or `block_test`. Its form is never guessed in silence."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import click
+import numpy as np
 import pandas as pd
 
-from pycmh._cli.typed_labels import items
-from pycmh._cli.wide import has_scale_as_headings, holds_labels, two_way_table, wide_blocks
-from rcompat._base.errors import warn
+from rcompat._base.errors import InputError, warn
 from rcompat._base.wording import listing
 from rcompat._cli.reader import Reader
-from rcompat._reading.header import UnclearHeader
+from rcompat._guesses.counts import R_COUNT, variables_of_cells
+from rcompat._guesses.flat_tables import find_flat_table
+from rcompat._guesses.header import UnclearHeader, has_scale_as_headings
+from rcompat._guesses.strata import doubts_roles
 from rcompat._reading.table import Table
-
-_SAYS_COUNT = re.compile(r"freq(uency)?|counts?|n|number|weights?|wt", re.IGNORECASE)
+from rcompat._reading.wide import WrongShape, holds_labels, two_way_table, wide_blocks
 
 
 @dataclass(frozen=True)
 class FileData:
-    """The `data`, the labels that its two variables take, and the keywords that `names` its columns."""
+    """The `data`, the labels that its two variables take, and the keywords that `names` its columns.
+
+    `used` has the file's columns that went into them.
+    """
 
     data: pd.DataFrame
     rows: pd.Series | pd.Index
     cols: pd.Series | pd.Index
+    used: Sequence[Any]
     names: dict[str, Any] = field(default_factory=dict)
 
 
@@ -46,51 +50,108 @@ def counts_in(
     table: Table, row: str | None, col: str | None, strata: Sequence[str], count: str | None
 ) -> FileData:
     """The data of `cmh`: the named columns, or else the whole file as a table of counts."""
-    columns = [str(name) for name in table.frame.columns]
-    if row is None and col is None and not strata and count is None:
-        if len(columns) < 3 or columns[-1] != "Freq":
-            two_way = two_way_table(table)
-            return FileData(two_way, two_way.index, two_way.columns)
-        row, col, *strata, count = columns  # R's table, or its as.data.frame
+    stratifiers = table.named(strata, "--strata")
+    if col is None and count is None:
+        side = [*([] if row is None else [table.resolve(row, "--row")]), *stratifiers]
+        if (wide := _wide_table(table, side, has_row=row is not None)) is not None:
+            return wide
+    if row is None and col is None and not strata and (names := variables_of_cells(table.frame)):
+        _warn_of_roles(table.frame, names, "--row, --col and --strata")
+        row, col, *stratifiers = map(str, names)
     if row is None or col is None:
-        raise click.UsageError(f"Give both --row and --col, from {listing(columns, 12)}.")
-    row, col, strata = (
-        table.resolve(row, "--row"),
-        table.resolve(col, "--col"),
-        _named(table, strata, "--strata"),
-    )
-    if count is None and columns[-1] == "Freq" and "Freq" not in (row, col, *strata):
-        count = "Freq"  # as in R's CMHtest
+        raise click.UsageError(f"Give both --row and --col, from {listing(table.frame.columns, 12)}.")
+    row, col = table.resolve(row, "--row"), _response(table, col, [row, *stratifiers])
+    return _long_table(table, [row, col, *stratifiers], count)
+
+
+def _response(table: Table, col: str, side: list[str]) -> str:
+    try:
+        return table.resolve(col, "--col")
+    except InputError as error:
+        if find_flat_table(table.frame, table.source, side) is None:
+            raise
+        raise InputError(f"{error} If the responses are the headings, leave out --col.") from None
+
+
+def _long_table(table: Table, names: list[str], count: str | None) -> FileData:
+    frame = table.frame
+    if count == "none" and count not in frame.columns:
+        frame, count = frame[list(dict.fromkeys(names))], None
+    elif count is None and frame.columns[-1] == R_COUNT and R_COUNT not in names:
+        count = R_COUNT  # as in R's CMHtest
     count = None if count is None else table.resolve(count, "--count")
-    frame = table.select(numbers=[] if count is None else [count], labels=[row, col, *strata])
-    if count is None:
-        for name in filter(_SAYS_COUNT.fullmatch, columns):
-            if name not in frame.columns and pd.api.types.is_numeric_dtype(table.frame[name]):
-                warn(f"Each line is taken as one observation. If {name!r} holds counts, give --count {name}.")
-    # So that a bad count is reported with its line.
-    frame = frame.set_axis(pd.Index(table.lines, name=table.unit))
-    return FileData(frame, frame[row], frame[col], {"row": row, "col": col, "strata": strata, "count": count})
+    chosen = table.select(numbers=[] if count is None else [count], labels=names)
+    # The other columns show margins and forgotten counts, and the lines let a bad count be pointed at.
+    others = frame.drop(columns=chosen.columns)
+    lines = pd.Index(table.lines, name=table.unit)
+    frame = pd.concat(
+        [chosen.set_axis(lines), others.loc[:, ~others.columns.duplicated()].set_axis(lines)], axis=1
+    )
+    keywords = {"row": names[0], "col": names[1], "strata": names[2:], "count": count}
+    return FileData(frame, frame[names[0]], frame[names[1]], chosen.columns, keywords)
+
+
+def _wide_table(table: Table, side: list[str], has_row: bool) -> FileData | None:
+    """A file with a column for each response. The user has named the columns in `side`, the row's first."""
+    if variables_of_cells(table.frame) is not None:
+        return None
+    flat = None if table.has_row_names else find_flat_table(table.frame, table.source, side)
+    if flat is None or flat.side.shape[1] == 1:
+        if side and (flat is None or not has_row):
+            return None
+        two_way = _usage(
+            two_way_table, replace(table, options=replace(table.options, id=side[0])) if side else table
+        )
+        return FileData(two_way, two_way.index, two_way.columns, _wide_columns(table, two_way))
+    cells, response = flat.in_roles(), flat.top.columns[0]
+    free = [name for name in cells.columns[:-1] if name not in (*side, response)]
+    if not has_row and not free:
+        raise click.UsageError("--strata leaves no column for the rows. Leave one out of it.")
+    row = side[0] if has_row else free.pop(0)
+    strata = side[has_row:] or free
+    if not side:
+        _warn_of_roles(cells, [row, response, *strata], "--row")
+    keywords = {"row": row, "col": response, "strata": strata, "count": R_COUNT}
+    cells = cells.set_axis(pd.Index(np.repeat(table.lines, len(flat.top)), name=table.unit))
+    return FileData(cells, cells[row], cells[response], [row, *strata, *flat.top[response]], keywords)
+
+
+def _warn_of_roles(cells: pd.DataFrame, names: Sequence[Any], options: str) -> None:
+    if doubt := doubts_roles(cells, names):
+        warn(f"{doubt} To choose, give {options}.")
+
+
+def _wide_columns(table: Table, wide: pd.DataFrame) -> list[Any]:
+    """The file's columns in a wide table, whose headings may have become numbers."""
+    if wide.columns.dtype.kind == "O":
+        return [wide.index.name, *wide.columns]
+    return [wide.index.name, *(name for name in table.frame.columns if not name[:1].isalpha())]
+
+
+def _usage(read: Any, *arguments: Any) -> pd.DataFrame:
+    """A file of another shape needs other options, which makes it a fault of the command line."""
+    try:
+        return read(*arguments)
+    except WrongShape as error:
+        raise click.UsageError(str(error)) from None
 
 
 def blocks_in(
     table: Table, response: str | None, treatment: str | None, block: Sequence[str], are_labels: bool
 ) -> FileData:
     """The data of `block_test`. `are_labels` says that the user ordered or scored the responses by name."""
-    blocking = _named(table, block, "--block")
+    blocking = table.named(block, "--block")
     if response is None and treatment is None:
-        wide = wide_blocks(table, blocking, are_labels)
-        return FileData(wide, wide.columns, pd.Series(wide.to_numpy().ravel()))
+        wide = _usage(wide_blocks, table, blocking, are_labels)
+        used = [*blocking, *_wide_columns(table, wide)]
+        return FileData(wide, wide.columns, pd.Series(wide.to_numpy().ravel()), used)
     if response is None or treatment is None or not blocking:
         raise click.UsageError("Long data needs all of --response, --treatment and --block.")
     response, treatment = table.resolve(response, "--response"), table.resolve(treatment, "--treatment")
-    are_labels = are_labels or holds_labels(table, table.frame[response])
+    are_labels = are_labels or holds_labels(table, table.column(response))
     numbers, labels = ([], [response]) if are_labels else ([response], [])
-    frame = table.select(numbers, [*labels, treatment, *blocking])
+    chosen = table.select(numbers, [*labels, treatment, *blocking])
+    others = table.frame.drop(columns=chosen.columns)  # among which forgotten counts show
+    frame = pd.concat([chosen.reset_index(drop=True), others.reset_index(drop=True)], axis=1)
     names = {"response": response, "treatment": treatment, "block": blocking}
-    return FileData(frame, frame[treatment], frame[response], names)
-
-
-def _named(table: Table, given: Sequence[str], flag: str) -> list[str]:
-    """The columns of an option that may be repeated, or list several with commas."""
-    names = [name for text in given for name in ([text] if text in table.frame.columns else items(text))]
-    return [table.resolve(name, flag) for name in names]
+    return FileData(frame, frame[treatment], frame[response], chosen.columns, names)

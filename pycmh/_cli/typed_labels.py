@@ -1,6 +1,5 @@
 """Text from the command line as the labels and scores of the data."""
 
-import csv
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
@@ -8,11 +7,7 @@ from typing import Any
 import pandas as pd
 
 from rcompat._base.errors import InputError
-
-
-def items(text: str) -> list[str]:
-    """The items of a list with commas. One that holds a comma goes in double quotes."""
-    return [item.strip() for item in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))]
+from rcompat._reading.names import items
 
 
 def label_among(text: str | None, values: Iterable[Any]) -> Any:

@@ -48,7 +48,9 @@ def scored_blocks(
         observed.absent,
     )
     labelled, kept = records.tabulate()
-    labelled = replace(labelled, dropped=replace(labelled.dropped, _is_wide=observed.is_wide))
+    labelled = replace(labelled, dropped=replace(labelled.dropped, _is_wide=observed.is_wide)).less(
+        observed.totals
+    )
     by_value = ranked or (isinstance(scores, str) and scores == "value")
     response_scores = scoring_of("auto" if by_value else scores, labelled, 1, RESPONSES)
     if isinstance(response_scores, Scoring):

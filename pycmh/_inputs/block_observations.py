@@ -8,14 +8,17 @@ import pandas as pd
 
 from pycmh._core.arrays import Ints
 from pycmh._inputs.levels import Levels, encode, numbered, of_axis, reorder
+from pycmh._inputs.long_data import by_repeating, warn_of_merged_cells, warn_of_overlooked_counts
 from pycmh._inputs.records import cross
 from pycmh._inputs.scores import Role
 from pycmh._inputs.tables import check_distinct, names_of
-from rcompat._base.errors import InputError, warn
+from pycmh._inputs.wide_frames import treatments_of_list, warn_of_labels_among_treatments
+from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame, column, from_polars
-from rcompat._base.keywords import ask
+from rcompat._base.keywords import ask, is_option
 from rcompat._base.wording import listing
-from rcompat._reading.ids import could_label, is_id_name
+from rcompat._guesses.labels import without_blanks
+from rcompat._guesses.summaries import without_summaries
 
 TREATMENTS = Role("treatment", "treatment_scores", "treatment_order", "block")
 RESPONSES = Role("response", "scores", "response_order")
@@ -32,6 +35,7 @@ class Observations:
     blocks: pd.Index
     absent: int = 0
     is_wide: bool = False
+    totals: tuple[object, ...] = ()
 
 
 def read_observations(
@@ -58,7 +62,17 @@ def _long(frame: pd.DataFrame, response: Any, treatment: Any, block: Any) -> Obs
     check_distinct([response, treatment, *blocking])
     codes, treatments = encode(column(frame, treatment, "treatment"))
     in_block, blocks, absent = cross([column(frame, name, "block") for name in blocking], len(frame))
-    return Observations(column(frame, response, "response"), codes, in_block, treatments, blocks, absent)
+    responses = without_blanks(column(frame, response, "response"))
+    warn_of_merged_cells(frame, [treatment, *blocking])
+    # A table's cells give each treatment several rows in a block, one for each response.
+    if frame.shape[1] > len(blocking) + 2 and len(frame) >= 2 * len(treatments) * len(blocks):
+        remedy = _by_another_command if is_option("block") else by_repeating
+        warn_of_overlooked_counts(frame, [response, treatment, *blocking], remedy)
+    return Observations(responses, codes, in_block, treatments, blocks, absent)
+
+
+def _by_another_command(name: Any) -> str:
+    return f"use 'pycmh table' with --row, --col, --strata and --count {name}"
 
 
 def _for_long_data() -> str:
@@ -76,29 +90,25 @@ def _indexed(frame: pd.DataFrame, block: Any) -> pd.DataFrame:
     return indexed
 
 
-def _warn_of_labels_among_treatments(frame: pd.DataFrame) -> None:
-    name, first = frame.columns[0], frame.iloc[:, 0]
-    if isinstance(name, str) and is_id_name(name) and could_label(first) and first.is_monotonic_increasing:
-        warn(
-            f"Column {name!r} is analysed as a treatment, but looks like the labels of the blocks. "
-            f"If it is, give {ask('block', name)}."
-        )
-
-
 def _wide(data: Any) -> Observations:
-    data = from_polars(data)
+    data = from_polars(treatments_of_list(data))
+    totals: list[object] = []
     if isinstance(data, pd.DataFrame | dict):
         frame = as_frame(data, "data")
+        if any(dtype.kind == "O" for dtype in frame.dtypes):
+            frame = frame.apply(without_blanks)
+        if all(dtype.kind in "iuf" for dtype in frame.dtypes):
+            frame, totals = without_summaries(frame, "data")
         treatments, blocks = of_axis(frame.columns.to_flat_index(), "data"), frame.index
         responses = _stacked(frame)
-        if frame.index.name is None and numeric_responses(responses) is not None:
-            _warn_of_labels_among_treatments(frame)
+        if numeric_responses(responses) is not None:
+            warn_of_labels_among_treatments(frame)
     else:
         array = _wide_array(data)
         treatments, blocks = numbered(array.shape[1]), numbered(len(array)).labels
-        responses = pd.Series(array.ravel(), copy=False).infer_objects()
+        responses = without_blanks(pd.Series(array.ravel(), copy=False).infer_objects())
     block, treatment = np.indices((len(blocks), len(treatments))).reshape(2, -1)
-    return Observations(responses, treatment, block, treatments, blocks, is_wide=True)
+    return Observations(responses, treatment, block, treatments, blocks, is_wide=True, totals=tuple(totals))
 
 
 def _wide_array(data: Any) -> np.ndarray:

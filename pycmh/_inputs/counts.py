@@ -1,38 +1,67 @@
 """Checks on counts, and the labels of an array of them."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pycmh._core.arrays import Floats
 from pycmh._inputs.levels import Levels, numbered, of_axis
+from pycmh._inputs.table_lists import aligned_tables, is_list_of_tables
 from rcompat._base.errors import InputError, LimitError
 from rcompat._base.frames import from_polars
 from rcompat._base.wording import listing
+from rcompat._guesses.labels import are_blank, warn_of_blanks
+from rcompat._guesses.margins import margins_of_axis, report_margins
 
 MAX_COUNT = 2.0**64
 
-_TOTAL_LABELS = {"all", "sum", "total", "totals", "grand total"}
+
+class CountArray(NamedTuple):
+    """The counts of a table, the levels along each axis, and the labels of the margins left out."""
+
+    counts: Floats
+    axes: list[Levels]
+    totals: tuple[str, ...]
 
 
-def read_array(table: Any, argument: str, dimnames: Any = None) -> tuple[Floats, list[Levels]]:
-    """The counts of a table of two or more dimensions, and the levels along each."""
-    table = from_polars(table)
-    if isinstance(table, Mapping | str):
-        raise InputError(f"{argument} must be a table of counts. For long data, name its columns too.")
-    labels = _axis_labels(table, argument)
-    counts = as_counts(table, argument)
+def read_array(table: Any, argument: str, dimnames: Any = None) -> CountArray:
+    """A table of two or more dimensions, or a list with the two-way table of each stratum."""
+    counts, labels = _counts_and_labels(from_polars(table), argument)
     if counts.ndim < 2:
         raise InputError(f"{argument} must have rows, columns and perhaps strata; it has {counts.ndim} axes.")
     if dimnames is not None:
-        labels = _given_labels(dimnames, counts.shape)
-    if labels is None:
-        return counts, [numbered(size) for size in counts.shape]
-    for axis, index in enumerate(labels):
-        _refuse_totals(np.moveaxis(counts, axis, 0), index, argument)
-    return counts, [of_axis(index, argument) for index in labels]
+        labels = list(_given_labels(dimnames, counts.shape))
+    axes, totals = [], []
+    for axis, index in enumerate(labels or [None] * counts.ndim):
+        margins = margins_of_axis(counts.swapaxes(0, axis), index)
+        if index is None:
+            axes.append(numbered(counts.shape[axis]))
+            continue
+        if margins:
+            totals += list(index[margins])
+            counts, index = np.delete(counts, margins, axis), index.delete(margins).infer_objects()
+        if (is_blank := are_blank(index)).any():
+            warn_of_blanks(index.name, counts.compress(is_blank, axis).sum(), "observation")
+            index = index.where(~is_blank)
+        axes.append(of_axis(index, argument))
+    if totals:
+        report_margins(totals)
+    return CountArray(counts, axes, tuple(dict.fromkeys(totals)))
+
+
+def _counts_and_labels(table: Any, argument: str) -> tuple[Floats, list[pd.Index | None] | None]:
+    if is_list_of_tables(table):
+        tables, labels = aligned_tables(table, argument)
+        return np.dstack([as_counts(item, f"Table {k}") for k, item in enumerate(tables, 1)]), labels
+    if isinstance(table, Mapping | str):
+        raise InputError(f"{argument} must be a table of counts. For long data, name its columns too.")
+    if isinstance(table, pd.DataFrame):
+        return as_counts(table, argument), [table.index, table.columns]
+    if hasattr(table, "dims") and hasattr(table, "get_index"):  # an xarray, as the rdata package makes
+        return as_counts(table, argument), [table.get_index(name).rename(name) for name in table.dims]
+    return as_counts(table, argument), None
 
 
 def as_counts(values: Any, what: str) -> Floats:
@@ -77,26 +106,7 @@ def _as_floats(values: Any, what: str) -> Floats:
     )
 
 
-def _axis_labels(table: Any, argument: str) -> list[pd.Index] | None:
-    if isinstance(table, pd.DataFrame):
-        if table.index.nlevels > 1 or table.columns.nlevels > 1:
-            raise InputError(
-                f"{argument} has nested labels, which do not say which are the strata. "
-                "Give frame.groupby([row, col, stratum]).size() instead."
-            )
-        return [table.index, table.columns]
-    if hasattr(table, "dims") and hasattr(table, "get_index"):  # an xarray, as the rdata package makes
-        return [table.get_index(name).rename(name) for name in table.dims]
-    return None
-
-
 def _given_labels(dimnames: Any, shape: tuple[int, ...]) -> list[pd.Index]:
     if not isinstance(dimnames, Mapping) or [np.size(labels) for labels in dimnames.values()] != list(shape):
         raise InputError(f"dimnames must map the name of each axis to its labels, of lengths {shape}.")
     return [pd.Index(np.atleast_1d(labels), name=name) for name, labels in dimnames.items()]
-
-
-def _refuse_totals(slices: Floats, labels: pd.Index, argument: str) -> None:
-    is_named_so = len(labels) > 2 and str(labels[-1]).casefold() in _TOTAL_LABELS
-    if is_named_so and np.allclose(slices[:-1].sum(axis=0), slices[-1]):
-        raise InputError(f"{argument}: {labels[-1]!r} holds the totals of the table. Remove the margins.")

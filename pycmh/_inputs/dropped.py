@@ -6,7 +6,7 @@ import pandas as pd
 
 from rcompat._base.result import Result, Section
 from rcompat._base.tidy import tidy_table
-from rcompat._base.wording import counted
+from rcompat._base.wording import counted, listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +34,7 @@ class Dropped(Result):
     singleton_strata: int
     constant_strata: int
     _is_wide: bool = False
+    _totals: tuple[object, ...] = ()
 
     def tidy(self) -> pd.DataFrame:
         """A row for each field: its name as ``term``, and its count ``n``."""
@@ -52,6 +53,7 @@ class Dropped(Result):
             (self.constant_strata, "{} " + constant, stratum),
         ]
         parts = [phrase.format(counted(number, noun)) for number, phrase, noun in phrases if number]
+        parts += [f"the totals under {listing(self._totals)}"] if self._totals else []
         return [f"Left out: {'; '.join(parts)}."] if parts else []
 
     def _write_notes(self) -> list[str]:

@@ -13,8 +13,8 @@ _TOKEN = re.compile(r"`[^`]*`|[~+|]|[^`~+|]+|`")
 _SHAPE = re.compile(r"n?~n(\+n)*(\|n(\+n)*)?")
 
 
-def formula_variables(formula: str, frame: pd.DataFrame) -> tuple[list[pd.Series], pd.Series | None]:
-    """The row variable, the column variable and the stratifiers, and the counts if there are any."""
+def formula_variables(formula: str, frame: pd.DataFrame) -> tuple[list[Any], Any]:
+    """The names of the row variable, the column variable and the stratifiers, and that of any counts."""
     left, main, given = _parsed(formula)
     names = {str(name): name for name in frame.columns}
     count = _column_name(left[0], names) if left else None
@@ -27,12 +27,13 @@ def formula_variables(formula: str, frame: pd.DataFrame) -> tuple[list[pd.Series
         for terms in (main, given)
     )
     chosen = tested + strata
-    variables = [column(frame, name, "formula") for name in chosen]
+    for name in chosen if count is None else [*chosen, count]:
+        column(frame, name, "formula")
     if len(tested) < 2 or len({*chosen, count}) <= len(chosen):
         raise InputError(
             f"The formula {formula!r} must name two variables before any '|', and each only once."
         )
-    return variables, None if count is None else column(frame, count, "formula")
+    return chosen, count
 
 
 def subset_of(frame: pd.DataFrame, subset: Any) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A stratified table with its labels, and with a count of what was left out of it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -33,6 +34,11 @@ class LabelledTable:
     @property
     def stratum_labels(self) -> pd.Index:
         return self.strata[self.table.strata]
+
+    def less(self, totals: Iterable[object]) -> "LabelledTable":
+        """The same, with a note that the margins under these labels were left out."""
+        totals = tuple(totals)
+        return replace(self, dropped=replace(self.dropped, _totals=totals)) if totals else self
 
 
 def with_labels(

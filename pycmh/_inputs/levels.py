@@ -13,6 +13,7 @@ from pycmh._core.arrays import Floats, Ints
 from rcompat._base.errors import InputError
 from rcompat._base.keywords import ask_like, spelled
 from rcompat._base.wording import listing, suggestion
+from rcompat._guesses.labels import are_blank, without_blanks
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,7 @@ def of_axis(labels: pd.Index, argument: str) -> Levels:
 def encode(values: pd.Series, like_r: bool = False) -> tuple[Ints, Levels]:
     """The code of each value, -1 where it is missing, and the sorted levels."""
     if isinstance(values.dtype, pd.CategoricalDtype):
+        values = without_blanks(values)
         labels = values.cat.categories.rename(values.name)
         ordered = bool(values.cat.ordered) or _is_ordinal(labels)
         levels = Levels(labels, ordered, not labels.is_monotonic_increasing, _as_numbers(labels))
@@ -62,6 +64,8 @@ def encode(values: pd.Series, like_r: bool = False) -> tuple[Ints, Levels]:
         codes, labels = pd.factorize(values)
     except TypeError:
         raise InputError(f"Column {values.name!r} holds lists or the like. Give one label a row.") from None
+    if are_blank(labels).any():
+        return encode(without_blanks(values), like_r)
     if labels.inferred_type.startswith("mixed") and (twice := labels.map(str).duplicated()).any():
         raise InputError(
             f"Column {values.name!r} holds {listing(labels[twice].map(str))} both as text and as a number. "

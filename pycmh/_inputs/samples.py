@@ -12,11 +12,11 @@ from pycmh._core.permutation import MonteCarlo
 from pycmh._inputs.counts import as_counts, read_array
 from pycmh._inputs.labelled_table import LabelledTable
 from pycmh._inputs.levels import Levels, encode, locate, numbered
+from pycmh._inputs.long_data import LongData, of_table, warn_of_bare_cells
 from pycmh._inputs.permutations import check_shuffles
 from pycmh._inputs.records import Records, long_records
 from pycmh._inputs.scored_table import ScoredTable, with_scores
 from pycmh._inputs.scores import Role
-from pycmh._inputs.tables import is_tally, tally_variables
 from rcompat._base.errors import InputError
 from rcompat._base.frames import from_polars
 from rcompat._r.values import label_text
@@ -69,7 +69,12 @@ def table_of_samples(samples: Sequence[Any], names: Sequence[Any] | None = None)
 
 def matched_pairs(x: Any, y: Any, plan: MonteCarlo) -> ScoredTable:
     """The table of matched pairs: a stratum for each kind of discordant pair stands for all of that kind."""
-    first, second, count, levels = _pairs_of_table(x) if y is None else _pairs_of(paired_variables(x=x, y=y))
+    members = None if y is None else paired_variables(x=x, y=y)
+    (first, second, count, levels), totals = (
+        _pairs_of_table(x) if members is None else (_pairs_of(members), ())
+    )
+    if members is not None:
+        warn_of_bare_cells(members)
     complete = (first >= 0) & (second >= 0)
     discordant = complete & (first != second) & (count > 0)
     if not discordant.any():
@@ -99,7 +104,7 @@ def matched_pairs(x: Any, y: Any, plan: MonteCarlo) -> ScoredTable:
     # m like pairs have m times one pair's covariance, which this weight gives in place of 1 / (2m - 1).
     table = replace(labelled.table, weight=1 / count)
     labelled = replace(labelled, table=table, dropped=replace(labelled.dropped, empty_columns=0, **left_out))
-    return with_scores(labelled, None, None, (_MEMBERS, VALUES))
+    return with_scores(labelled.less(totals), None, None, (_MEMBERS, VALUES))
 
 
 def _joined(series: Sequence[pd.Series]) -> pd.Series:
@@ -115,16 +120,28 @@ def _pairs_of(members: Sequence[pd.Series]) -> tuple[Ints, Ints, Floats, Levels]
     return first, second, np.ones(len(first)), levels
 
 
-def _pairs_of_table(table: Any) -> tuple[Ints, Ints, Floats, Levels]:
-    if is_tally(table) and table.index.nlevels == 2:
-        first, second, _, levels = _pairs_of(tally_variables(table))
-        return first, second, as_counts(table, "x"), levels
-    counts, axes = read_array(table, "x")
+def _square(long: LongData) -> pd.DataFrame:
+    """The two-way frame of counts that label their own cells."""
+    if len(long.variables) != 2 or long.counts is None:
+        raise InputError(f"x must be a square table of pairs; it has {len(long.variables)} variables.")
+    (first, down), (second, across) = map(encode, long.variables)
+    counts = np.zeros((len(down) + 1, len(across) + 1))  # code -1, a missing label, is the last
+    np.add.at(counts, (first, second), as_counts(long.counts, "x"))
+    labels = [pd.Index([*axis.labels, None], dtype=object) for axis in (down, across)]
+    frame = pd.DataFrame(counts, *labels)
+    return frame if counts[-1].any() or counts[:, -1].any() else frame.iloc[:-1, :-1]
+
+
+def _pairs_of_table(table: Any) -> tuple[tuple[Ints, Ints, Floats, Levels], tuple[str, ...]]:
+    """The kinds of pairs as `_pairs_of` gives them, with their counts; and the margins left out."""
+    long = of_table(table)
+    table = table if long is None else _square(long)
+    counts, axes, totals = read_array(table, "x")
     if counts.ndim != 2:
         raise InputError(f"x must be a square table of pairs; its shape is {counts.shape}.")
     down, across = _comparable(axes)
     by_number = all(axis.values is not None for axis in axes)
-    by_label = _has_row_labels(table) and (by_number or (locate(down, across) >= 0).any())
+    by_label = _has_row_labels(table) and (by_number or (locate(down.dropna(), across) >= 0).any())
     if not by_label:  # no labels, or ones such as "yes before" against "yes after"
         if len(down) != len(across):
             raise InputError(
@@ -134,7 +151,7 @@ def _pairs_of_table(table: Any) -> tuple[Ints, Ints, Floats, Levels]:
         across = down
     row, col = np.nonzero(counts)
     first, second, _, levels = _pairs_of([pd.Series(down[row]), pd.Series(across[col])])
-    return first, second, counts[row, col], levels
+    return (first, second, counts[row, col], levels), totals if long is None else long.totals
 
 
 def _has_row_labels(table: Any) -> bool:
@@ -147,4 +164,9 @@ def _comparable(axes: list[Levels]) -> list[pd.Index]:
     """The labels of both axes in one type, so that 1, 1.0, "1" and True are one category."""
     if all(axis.values is not None for axis in axes):
         return [pd.Index(axis.values) for axis in axes]
-    return [axis.labels.astype(object).map(label_text) for axis in axes]
+    down, across = (axis.labels.astype(object).map(label_text) for axis in axes)
+    # Yes and No against no and yes must not be paired by position.
+    spelled = {label.casefold(): label for label in down.dropna()}
+    if not across.dropna().isin(down).any() and len(spelled) == len(down.dropna()):
+        across = across.map(lambda label: spelled.get(label.casefold(), label), na_action="ignore")
+    return [down, across]

@@ -10,13 +10,17 @@ from pycmh._core.stratified_table import from_array
 from pycmh._inputs.counts import read_array
 from pycmh._inputs.labelled_table import LabelledTable, with_labels
 from pycmh._inputs.levels import Levels, numbered, reorder
+from pycmh._inputs.long_data import LongData, Remedy, as_cells, by_keyword, of_columns, of_table
 from pycmh._inputs.records import long_records
-from rcompat._base.errors import InputError, warn
+from pycmh._inputs.wide_frames import warn_of_labels_among_counts
+from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame, column, from_polars
-from rcompat._base.keywords import ask
 from rcompat._base.wording import listing
+from rcompat._guesses.counts import R_COUNT
+from rcompat._guesses.flat_tables import FlatTable, find_flat_table, of_nested_labels
 
-_TALLEST_TABLE = 15
+_ROLES_BY_NAME = "To choose, give row=, col= and strata=."
+_ROLES_BY_ORDER = "To choose, give a frame with the columns row, col, the strata and Freq, in that order."
 
 
 def read_counts(
@@ -28,39 +32,52 @@ def read_counts(
     *,
     row_order: Any = None,
     col_order: Any = None,
+    remedy: Remedy = by_keyword,
 ) -> LabelledTable:
-    """The table of long data if columns are named, and otherwise of an array or frame of counts."""
+    """The table of long data if columns are named, and otherwise of an array or frame of counts.
+
+    `remedy` says how to give counts, should a column of them seem to have been forgotten.
+    """
+    orders = {"row_order": row_order, "col_order": col_order}
     if row is None and col is None and strata is None and count is None:
-        labelled = table_of_counts(data, "data", row_order=row_order, col_order=col_order)
-        if isinstance(data := from_polars(data), pd.DataFrame) and _looks_long(data):
-            warn(
-                f"The data are taken as a table of counts. If each row is an observation, give {ask('row')} "
-                f"and {ask('col')}."
-            )
-        return labelled
+        return table_of_counts(data, "data", roles_remedy=_ROLES_BY_NAME, **orders)
+    data = as_frame(data, "data") if isinstance(data, dict) else from_polars(data)
+    stratifiers = names_of(strata, data)
+    if row is not None and col is None and count is None and (flat := _flat_table(data, [row, *stratifiers])):
+        data, col, count = flat.cells(), flat.top.columns[0], R_COUNT
+        stratifiers = stratifiers or [name for name in flat.side.columns if name != row]
     if row is None or col is None:
         raise InputError(
             "Long data needs both row= and col=, the names of two columns. "
             "A table of counts needs none: its axes are the rows, the columns and the strata."
         )
-    frame = as_frame(data, "data")
-    stratifiers = names_of(strata, frame)
-    check_distinct([row, col, *stratifiers, count])
-    variables = [column(frame, row, "row"), column(frame, col, "col")]
-    variables += [column(frame, name, "strata") for name in stratifiers]
-    counts = None if count is None else column(frame, count, "count")
-    return long_records(variables, counts, row_order=row_order, col_order=col_order).tabulate()[0]
+    names = [row, col, *stratifiers]
+    cells = as_cells(data, names)
+    frame, count = as_frame(cells, "data"), count if cells is data else R_COUNT
+    check_distinct([*names, count])
+    for name, argument in zip(names, ["row", "col", *["strata"] * len(stratifiers)], strict=True):
+        column(frame, name, argument)
+    return table_of_long(of_columns(frame, names, count, remedy), **orders)
 
 
-def _looks_long(frame: pd.DataFrame) -> bool:
-    is_unlabelled = frame.index.name is None and frame.index.dtype.kind == "i"
-    return is_unlabelled and frame.columns.inferred_type == "string" and len(frame) > _TALLEST_TABLE
+def _flat_table(data: Any, side: list[Any]) -> FlatTable | None:
+    """The table of a frame that has these variables down its side, and a column for each response."""
+    if not isinstance(data, pd.DataFrame) or data.columns.nlevels > 1:
+        return None
+    if all(name in data.index.names for name in side):
+        return of_nested_labels(data)
+    return find_flat_table(data, "data", side) if all(name in data.columns for name in side) else None
 
 
-def names_of(names: Any, frame: pd.DataFrame) -> list[Any]:
+def table_of_long(long: LongData, like_r: bool = False, **orders: Any) -> LabelledTable:
+    """The table of long data. `orders` are `row_order` and `col_order`."""
+    return long_records(long.variables, long.counts, like_r=like_r, **orders).tabulate()[0].less(long.totals)
+
+
+def names_of(names: Any, frame: Any) -> list[Any]:
     """One column name or several, as a list."""
     several = isinstance(names, list | pd.Index | np.ndarray)
-    if several or (isinstance(names, tuple) and names not in list(frame.columns)):
+    if several or (isinstance(names, tuple) and names not in list(getattr(frame, "columns", ()))):
         return list(names)
     return [] if names is None else [names]
 
@@ -74,45 +91,43 @@ def check_distinct(names: list[Any]) -> None:
 
 
 def table_of_counts(
-    table: Any, argument: str, *, row_order: Any = None, col_order: Any = None, like_r: bool = False
+    table: Any,
+    argument: str,
+    *,
+    row_order: Any = None,
+    col_order: Any = None,
+    like_r: bool = False,
+    roles_remedy: str = _ROLES_BY_ORDER,
 ) -> LabelledTable:
-    """The table of an array, a two-way frame, or a Series with one index level a variable."""
-    if is_tally(table):
-        variables = tally_variables(table)
-        return long_records(
-            variables, table, row_order=row_order, col_order=col_order, like_r=like_r
-        ).tabulate()[0]
-    counts, axes = read_array(table, argument)
+    """The table of counts in any form that names none of its columns."""
+    if (long := of_table(table, roles_remedy)) is not None:
+        return table_of_long(long, like_r, row_order=row_order, col_order=col_order)
+    counts, axes, totals = read_array(table, argument)
+    if isinstance(table := from_polars(table), pd.DataFrame):
+        warn_of_labels_among_counts(table)
     for axis, (order, name) in enumerate([(row_order, "row_order"), (col_order, "col_order")]):
         if order is not None:
             place, axes[axis] = reorder(np.arange(len(axes[axis])), axes[axis], order, name)
             moved = np.zeros((len(axes[axis]), *np.moveaxis(counts, axis, 0).shape[1:]))
             moved[place] = np.moveaxis(counts, axis, 0)
             counts = np.moveaxis(moved, 0, axis)
-    return table_of_array(counts, axes)
-
-
-def is_tally(table: Any) -> bool:
-    """Whether counts are a Series with an index level for each variable, as ``groupby().size()`` gives."""
-    return isinstance(table, pd.Series) and table.index.nlevels > 1
-
-
-def tally_variables(tally: pd.Series) -> list[pd.Series]:
-    """The levels of a tally's index, as the columns of long data."""
-    index = tally.index
-    return [pd.Series(index.get_level_values(k), name=index.names[k]) for k in range(index.nlevels)]
+    return table_of_array(counts, axes).less(totals)
 
 
 def table_of_array(counts: Floats, axes: list[Levels]) -> LabelledTable:
     """The table of a checked array. Axes past the second make the strata, the first of them fastest."""
+    missing, axes = 0.0, list(axes)
+    for axis, levels in enumerate(axes):
+        if levels.labels.hasnans:
+            unlabelled = levels.labels.isna()
+            missing += counts.compress(unlabelled, axis).sum()
+            if axis < 2:  # the level stays, since the user's scores and order may list it
+                counts = counts * ~np.expand_dims(unlabelled, [k for k in range(counts.ndim) if k != axis])
+            else:
+                counts, axes[axis] = counts.compress(~unlabelled, axis), Levels(levels.labels[~unlabelled])
     layers = [axis.labels for axis in axes[2:]] or [numbered(1).labels]
     strata = layers[0]
     if len(layers) > 1:
         strata = pd.MultiIndex.from_product(layers[::-1]).reorder_levels(range(len(layers))[::-1])
     counts = np.ascontiguousarray(counts.reshape((*counts.shape[:2], len(strata)), order="F"))
-    missing = 0.0
-    for axis, labels in enumerate((axes[0].labels, axes[1].labels)):
-        if labels.hasnans:
-            unlabelled = np.expand_dims(labels.isna(), (1 - axis, 2))
-            missing, counts = missing + (counts * unlabelled).sum(), counts * ~unlabelled
     return with_labels(from_array(counts), axes[0], axes[1], strata, missing)

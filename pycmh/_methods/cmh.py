@@ -36,7 +36,9 @@ def cmh(
     ----------
     data : array, DataFrame or Series
         Counts as rows x columns x strata, in R's axis order, where all axes past the second are strata;
-        a two-way frame such as ``pd.crosstab`` makes; or ``frame.groupby([row, col, ...]).size()``.
+        a list or dict with an array or frame for each stratum; a ``pd.crosstab``, or any frame with labels
+        down the side; ``frame.groupby([row, col, ...]).size()``; or R's frame of cells, ending in ``Freq``.
+        Margins, such as ``Sum`` or ``All``, are left out with a warning.
         With `row` and `col`, long data: a pandas or polars frame, or a dict of columns.
     rscores, cscores : str, sequence, dict, DataFrame or None
         ``"auto"`` (or ``"table"``) scores numeric labels by their values, and ordered categoricals and
@@ -49,7 +51,8 @@ def cmh(
         The two variables of long data.
     strata : column name or list of them, optional
     count : column name, optional
-        The number of observations that each row of long data stands for.
+        The number of observations that each row of long data stands for. By default ``Freq``, if there is
+        such a column and each row is another cell.
     row_order, col_order : list, optional
         The labels from first to last. This makes the variable ordinal.
     types : str or list of str

@@ -24,11 +24,13 @@ from pycmh._methods.records import ChiSquared, chi_squared, table_of
 from pycmh._methods.running import general_association
 from rcompat._base.checks import check_level
 from rcompat._base.digits import six_digits
-from rcompat._base.errors import InputError
+from rcompat._base.errors import InputError, warn
+from rcompat._base.keywords import ask_for_names
 from rcompat._base.result import HypothesisTest, Result, Section
 from rcompat._base.tidy import tidy_table
 from rcompat._base.types import Array, Column, Columns, Frame
 from rcompat._base.wording import counted, listing
+from rcompat._guesses.labels import is_no_event, is_unexposed
 
 MEASURES = {"odds_ratio": "Odds ratio", "risk_ratio": "Risk ratio", "risk_difference": "Risk difference"}
 
@@ -149,6 +151,7 @@ def two_by_two(
         As in `cmh`. The rows are the two groups and the columns the two outcomes.
     reference : label, optional
         The row to compare with. By default the second, as in SAS and R. Unlabelled rows are 1 and 2.
+        If the first is labelled 0, no or placebo, the default stays and a warning says so.
     event : label, optional
         The column whose risk is compared. By default the first: for outcomes coded 0 and 1, say ``event=1``.
     conf_level : float
@@ -175,6 +178,7 @@ def two_by_two(
             )
     exposed = 0 if reference is None else 1 - position(reference, rows, "reference")
     outcome = 0 if event is None else position(event, cols, "event")
+    _warn_of_defaults(rows.tolist() if reference is None else None, cols.tolist() if event is None else None)
     x = fourfold(labelled.table, exposed, outcome)
     coverage = (1 + conf_level) / 2
     walds = common_odds_ratio(x), common_risk_ratio(x), common_risk_difference(x)
@@ -195,6 +199,19 @@ def two_by_two(
         dropped=labelled.dropped,
         _names=(rows.name, cols.name),
     )
+
+
+def _warn_of_defaults(rows: list[Any] | None, cols: list[Any] | None) -> None:
+    """Sorted, 0, no and placebo come first, where the defaults put the exposed and the event."""
+    causes, remedies = [], []
+    if rows is not None and is_unexposed(*rows):
+        causes.append(f"the reference is the second row, {listing(rows[1:])}")
+        remedies.append(ask_for_names("reference", rows[:1]))
+    if cols is not None and is_no_event(*cols):
+        causes.append(f"the event is the first column, {listing(cols[:1])}")
+        remedies.append(ask_for_names("event", cols[1:]))
+    if causes:
+        warn(f"By default {' and '.join(causes)}. For the usual comparison, give {' and '.join(remedies)}.")
 
 
 def _homogeneity(x: Fourfold, odds_ratio: float) -> tuple[ChiSquared | None, ChiSquared | None]:

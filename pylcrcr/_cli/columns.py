@@ -11,9 +11,8 @@ import pandas as pd
 from pylcrcr._inputs.columns import CellError
 from pylcrcr._inputs.tasting.headings import has_heading
 from rcompat._base.errors import InputError
+from rcompat._guesses.text import holds_dressed_numbers
 from rcompat._reading.table import Table
-
-_LIKE_A_NUMBER = r"[-+($€£ ]*[.,]?[0-9][0-9.,]*([eE][-+]?[0-9]+)? ?[-%$€£)]?"
 
 
 class ListsCommand(click.Command):
@@ -106,4 +105,4 @@ def _is_text(table: Table, name: str) -> bool:
     values = table.frame[[name]].iloc[:, 0]
     if pd.api.types.is_numeric_dtype(values) or isinstance(values.dtype, pd.CategoricalDtype):
         return not pd.api.types.is_numeric_dtype(values)
-    return bool(values.dropna().astype(str).str.fullmatch(_LIKE_A_NUMBER).mean() <= 0.5)
+    return not holds_dressed_numbers(values, units=False)

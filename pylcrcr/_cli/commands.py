@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -9,6 +10,7 @@ import click
 from pylcrcr import lcrcr, plot_segments, prefmap, select_segments
 from pylcrcr._cli.columns import ListsCommand, cells_by_line, check_labels, listed, long_data, whole_numbers
 from pylcrcr._cli.demo import run_demo
+from pylcrcr._cli.opening import describe_fit, describe_map
 from pylcrcr._cli.report import report_of
 from pylcrcr._inputs.limits import MAX_BOOTSTRAP, MAX_RANDOM, MAX_SEGMENTS, MAX_STARTS, N_STARTS
 from pylcrcr._inputs.tasting.sensory import SCALES
@@ -115,6 +117,9 @@ def fit(file: str, reader: Reader, output: Output, **given: Any) -> None:
         selection = select_segments((response, [*terms]), data, subject, counts, **options)
         result, report = selection.fit, report_of(selection.fit)
         report.add_selection(selection)
+    describe_fit(
+        table, result, response, used, data.select_dtypes("category").columns.drop(subject, "ignore")
+    )
     report.add_tests(result, given["tests"], given["n_boot"], given["random_state"], given["n_jobs"])
     report.send(output)
 
@@ -145,6 +150,8 @@ def prefmap_command(sensory: str, liking: str, reader: Reader, output: Output, *
     components = given["components"] and whole_numbers(given["components"], "--components", MAX_RANDOM)
     if components and given["components"].strip().isdecimal():  # how many, and not which
         components = components[0]
+    if reader.transpose and not reader.transpose_only:  # LIKING is understood either way round
+        reader = replace(reader, transpose_only=(sensory,))
     panel, scores = reader.tables(sensory, liking)
     homes = {"product": panel, "assessor": panel, "consumer": scores, "score": scores, "by": scores}
     no_assessor = given["assessor"] == "none"
@@ -170,6 +177,7 @@ def prefmap_command(sensory: str, liking: str, reader: Reader, output: Output, *
         raise InputError(f"--by: {by!r} does not describe the consumers. It needs one value for each.")
     if by is not None:
         report.figures["segments"] = functools.partial(plot_segments, result, by)
+    describe_map(panel, scores, result)
     report.add_tests(result.fit, given["tests"], given["n_boot"], given["random_state"], given["n_jobs"])
     report.send(output)
 

@@ -1,6 +1,6 @@
 """Users' tables as pandas frames, and their columns by name."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from typing import Any
 
 import pandas as pd
@@ -48,3 +48,8 @@ def column(frame: pd.DataFrame, name: Any, argument: str) -> pd.Series:
     if isinstance(found, pd.DataFrame):
         raise InputError(f"{argument}: {found.shape[1]} columns are named {name!r}. Rename all but one.")
     return found
+
+
+def without_levels(values: pd.Series, levels: Collection[Any]) -> pd.Series:
+    """A categorical less some levels. pandas' `remove_categories` would sort the rest."""
+    return values.cat.set_categories([level for level in values.cat.categories if level not in levels])

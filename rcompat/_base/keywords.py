@@ -3,7 +3,8 @@
 A message is written through these functions where it is raised, so a command never has to edit one.
 """
 
-from collections.abc import Iterator, Mapping
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -25,6 +26,11 @@ def spelled(keyword: str) -> str:
     return _OPTIONS.get({}).get(keyword, keyword)
 
 
+def is_option(keyword: str) -> bool:
+    """Whether a command is running that has an option for this keyword."""
+    return keyword in _OPTIONS.get({})
+
+
 def ask(keyword: str, value: object = None) -> str:
     """An argument as the user would type it: ``decimal=','`` or ``--decimal ','``.
 
@@ -33,6 +39,12 @@ def ask(keyword: str, value: object = None) -> str:
     if value is None:
         return ask_like(keyword, "").rstrip()
     return ask_like(keyword, repr(value), "none" if value is False else None)
+
+
+def ask_for_names(keyword: str, names: Sequence[object]) -> str:
+    """`ask` for names: ``fill='a'`` or ``--fill a``, and ``fill=['a', 'b']`` or ``--fill a,b``."""
+    typed = ",".join(f'"{name}"' if "," in str(name) and len(names) > 1 else str(name) for name in names)
+    return ask_like(keyword, repr(names[0] if len(names) == 1 else list(names)), shlex.quote(typed))
 
 
 def ask_like(keyword: str, in_python: str, in_a_command: str | None = None) -> str:

@@ -16,7 +16,9 @@ import pandas as pd
 
 from rcompat._base.errors import InputError
 from rcompat._base.files import as_path, write_atomically
+from rcompat._base.result import Result
 from rcompat._cli.export import csv_text, json_text
+from rcompat._cli.opening import opening
 from rcompat._cli.options import Command, input_files
 
 if TYPE_CHECKING:
@@ -60,9 +62,13 @@ class Output:
     ) -> None:
         """Print `text` (by default, the result as it prints), or with ``--json`` the result as JSON.
 
+        Either opens with what the command has told `opening` of its files.
         With ``--out``, also write summary.txt and result.json, and `save` the tables and figures.
         """
         text = str(result) if text is None else text
+        if (read := opening()).files:
+            text = f"{read}\n\n{text}"
+            result = {"read": read.records(), **(result.to_dict() if isinstance(result, Result) else result)}
         as_json = json_text(result) if self.as_json or self.folder else ""
         try:
             echo(as_json if self.as_json else text)

@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from rcompat._base.account import keeping_account, left_out
+from rcompat._guesses.summaries import may_be_summary, mention_summaries
+from rcompat._reading.columns import typed_columns
 from rcompat._reading.grid import MAX_CELLS, Grid
-from rcompat._reading.numbers import typed_columns
 from rcompat._reading.options import ReadOptions
-from rcompat._reading.outline import TOTAL, Outline, find_outline
-from rcompat._reading.split import split
+from rcompat._reading.outline import Outline, find_outline
+from rcompat._reading.split import prose_lines, split
 
 _LEAST_CHARACTERS = 2**20
 _TOP_LINES = 400  # more than the separator and the header are judged by
@@ -30,12 +32,16 @@ def bulk_columns(text: str, source: str, options: ReadOptions) -> tuple[Outline,
     if len(lines) <= _TOP_LINES:
         return None
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), keeping_account() as titles:
             warnings.simplefilter("error")
-            top = find_outline(split("\n".join(lines[:_TOP_LINES]), source, options), options)
-            return _extended(top, lines[top.body.lines[0] - 1 :], options)
+            grid = split("\n".join(lines[:_TOP_LINES]), source, options)
+            top = find_outline(grid, options, prose_lines(text, grid.separator))
+            found = _extended(top, lines[top.body.lines[0] - 1 :], options)
     except (ValueError, Warning):  # an InputError too: the usual way will raise it, if it still applies
         return None
+    for title in titles if found else ():
+        left_out(*title)
+    return found
 
 
 def _extended(top: Outline, rows: list[str], options: ReadOptions) -> tuple[Outline, list[Any]] | None:
@@ -48,7 +54,8 @@ def _extended(top: Outline, rows: list[str], options: ReadOptions) -> tuple[Outl
     values = np.loadtxt((_numbers(row, sep) for row in rows), delimiter=sep, comments=None, ndmin=2)
     numbered = enumerate(([label[1] or label[2]] for label in labels if label), int(top.body.lines[0]))
     first = Grid.from_rows(numbered, top.body.source, sep)
-    is_total = TOTAL.fullmatch(first.cells[-1, 0]) or np.isnan(values[-1]).any()
+    names = first.cells[:, 0]
+    is_total = (mention_summaries(names) and any(map(may_be_summary, names))) or np.isnan(values[-1]).any()
     if values.shape != (len(rows), width - 1) or len(first.lines) != len(rows) or is_total:
         return None
     (leading,) = typed_columns(first, top.names, options)

@@ -4,8 +4,9 @@ import codecs
 import re
 import unicodedata
 
-from rcompat._base.errors import InputError, warn
+from rcompat._base.errors import InputError
 from rcompat._base.keywords import ask
+from rcompat._guesses.encoding import in_likely_code_page
 from rcompat._reading.options import ReadOptions
 
 _MARKS = [
@@ -14,10 +15,6 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
-_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "mac_roman"]
-_WESTERN_ALPHABETS = ["àâæçéèêëîïôœùûü", "äöüßé", "áéíñóúü", "áâãàçéêíóôõú", "àèéìòù", "åæøé", "åäöé"]
-_WESTERN_SIGNS = set("µ°±²³·\xd7€£§©®™‰½¼¾ºª¿¡«»\u2013\u2014\u2018\u2019\u201c\u201d\u2026\xa0")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -61,37 +58,4 @@ def _unmarked(data: bytes, source: str) -> str:
     # Western letters that are valid UTF-8 do not arise by chance: the file was edited in two programs.
     if len(re.findall("[\xa0-\xff\ufeff]", text)) >= undecoded:
         return _UNDECODED.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
-    western = data.decode("cp1252", "replace")
-    return western if _is_western(western) else _guessed(data, source)
-
-
-def _is_western(text: str) -> bool:
-    """Whether each word with an accent could be of one Western language, as another code page's seldom is."""
-    for word in set(re.findall(r"[^\0-@\[-`{-\x7f]+", text)):
-        accents = set(re.sub("[A-Za-z]", "", word)) - _WESTERN_SIGNS
-        if not any({letter.lower() for letter in accents} <= set(known) for known in _WESTERN_ALPHABETS):
-            return False
-        if re.search("[^\0-\x7f]{4}|[A-Za-z][£³½¼¾©®][A-Za-zÀ-ÿ]", word):
-            return False
-    return True
-
-
-def _guessed(data: bytes, source: str) -> str:
-    from charset_normalizer import from_bytes
-
-    words = re.findall(rb"[^\0-/:-?]+", data[: 2**24])  # no code page has these bytes inside a letter
-    evidence = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))
-    best = from_bytes(evidence, cp_isolation=_CODE_PAGES).best()
-    for encoding in [*([best.encoding] if best else []), "cp1252", "latin-1"]:
-        try:
-            text = data.decode(encoding)
-            break
-        except UnicodeDecodeError:
-            continue
-    example = re.search(r"\w{0,12}[^\0-\x7f]+\w{0,12}", text)
-    warn(
-        f"{source} does not say which encoding it is in. It was read as {encoding}, which gives "
-        f"{example and example[0][:30]!r}. If that is wrong, give {ask('encoding')} "
-        "or save it as UTF-8."
-    )
-    return text
+    return in_likely_code_page(data, source)

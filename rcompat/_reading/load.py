@@ -6,19 +6,24 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from rcompat._base.errors import InputError, warn
+from rcompat._base.checks import check_flag
+from rcompat._base.errors import warn
 from rcompat._base.files import PathLike
 from rcompat._base.keywords import ask
+from rcompat._guesses.ids import could_label, counts_rows, is_id_name, is_named_id, tells_rows_apart
 from rcompat._reading.bulk import bulk_columns
+from rcompat._reading.columns import typed_columns
 from rcompat._reading.decode import decode
-from rcompat._reading.ids import could_label, counts_rows, is_id_name, is_named_id, tells_rows_apart
-from rcompat._reading.numbers import typed_columns
+from rcompat._reading.ftable import printed_table
+from rcompat._reading.merged import filled_down, warn_of_merged_cells
 from rcompat._reading.options import ReadOptions
 from rcompat._reading.outline import Outline, find_outline
-from rcompat._reading.source import read_source
-from rcompat._reading.split import split
+from rcompat._reading.source import Source, read_source
+from rcompat._reading.split import prose_lines, split, without_metadata
 from rcompat._reading.table import Table
+from rcompat._reading.transposing import transposed
 from rcompat._reading.typed import typed_frame
+from rcompat._reading.whole_frames import table_of_frame
 from rcompat._reading.workbook import is_workbook, read_sheet
 
 
@@ -34,6 +39,8 @@ def read_table(
     id: str | Literal[False] | None = None,
     sheet: str | int | None = None,
     name: str | None = None,
+    fill: str | Iterable[str] = (),
+    transpose: bool = False,
 ) -> pd.DataFrame:
     """Read a table as people save it: CSV, TSV, spaced text, a workbook, .rds or .RData.
 
@@ -64,6 +71,11 @@ def read_table(
         The sheet of a workbook, by name or counted from 1. Needed if several hold a table.
     name : str, optional
         The object in an R file, such as ``"X"`` or ``"study$gene"``. Needed if there are several.
+    fill : str or list of str
+        Columns in which a blank stands for the label above it, as when merged cells are saved as CSV.
+    transpose : bool
+        The file has a row for each variable and a column for each unit, as with genes. `id` then names the
+        column of the variables' names.
 
     Returns
     -------
@@ -87,10 +99,14 @@ def read_table(
     m1    21.5  fish
     m2     NaN   sun
     """
-    options = ReadOptions(
-        sep, decimal, encoding, header, _several(skip), tuple(map(str, _several(na))), id, sheet, name
+    missing = tuple(map(str, _several(na)))
+    table = load_table(
+        path, ReadOptions(sep, decimal, encoding, header, _several(skip), missing, id, sheet, name)
     )
-    table = load_table(path, options)
+    table = filled_down(table, [table.resolve(str(label), "fill") for label in _several(fill)])
+    if check_flag(transpose, "transpose"):
+        return transposed(table).frame
+    warn_of_merged_cells(table)
     frame = table.frame
     for j in np.flatnonzero([pd.api.types.is_string_dtype(dtype) for dtype in frame.dtypes]):
         table.warn_of_stray_word(frame.iloc[:, j])
@@ -114,15 +130,27 @@ def _several(values: Any) -> tuple[Any, ...]:
     return tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
 
 
-def load_table(path: PathLike, options: ReadOptions) -> Table:
+def load_table(path: PathLike | Source, options: ReadOptions) -> Table:
     """All that a file holds, for a command to choose from."""
-    data, source = content = read_source(path)
+    content = path if isinstance(path, Source) else read_source(path)
+    data, source = content
     if (frame := typed_frame(content, options)) is not None:
-        if frame.empty:
-            raise InputError(f"{source} holds a table with no data.")
-        frame = frame.set_axis([str(label) for label in frame.columns], axis=1)
-        return Table(frame.infer_objects(), source, np.arange(1, len(frame) + 1), "row", options)
-    outline, columns = _columns(data, source, options)
+        return table_of_frame(frame, source, options)
+    if is_workbook(data):
+        grid = read_sheet(data, source, options)
+        outline = find_outline(grid, options)
+        return _table_of_cells(outline, typed_columns(outline.body, outline.names, options), options)
+    text = without_metadata(decode(data, source, options), source)
+    if options.sep is None and options.header is None and (printed := printed_table(text)) is not None:
+        return table_of_frame(printed.in_roles(), source, options)
+    if quick := bulk_columns(text, source, options):
+        return _table_of_cells(*quick, options)
+    grid = split(text, source, options)
+    outline = find_outline(grid, options, prose_lines(text, grid.separator))
+    return _table_of_cells(outline, typed_columns(outline.body, outline.names, options), options)
+
+
+def _table_of_cells(outline: Outline, columns: list[Any], options: ReadOptions) -> Table:
     names, body = outline.names, outline.body
     index = _row_names(outline, columns[0], options)
     first = int(index is not None)
@@ -149,15 +177,3 @@ def _row_names(outline: Outline, first: Any, options: ReadOptions) -> pd.Index |
         f"To analyse it, give {ask('id', False)}."
     )
     return pd.Index([cell.replace(",", ".") for cell in cells])
-
-
-def _columns(data: bytes, source: str, options: ReadOptions) -> tuple[Outline, list[Any]]:
-    if is_workbook(data):
-        grid = read_sheet(data, source, options)
-    else:
-        text = decode(data, source, options)
-        if quick := bulk_columns(text, source, options):
-            return quick
-        grid = split(text, source, options)
-    outline = find_outline(grid, options)
-    return outline, typed_columns(outline.body, outline.names, options)

@@ -1,16 +1,23 @@
 """The variables of two files, row for row."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from rcompat._base.account import left_out
 from rcompat._base.errors import InputError, warn
-from rcompat._base.keywords import ask
-from rcompat._base.wording import listing
-from rcompat._r.values import label_text
-from rcompat._reading.ids import counts_rows, is_id_name, tells_rows_apart
+from rcompat._base.keywords import ask, spelled
+from rcompat._base.wording import counted, listing
+from rcompat._guesses.ids import counts_rows, is_id_name, tells_rows_apart
+from rcompat._reading.keys import (
+    column_holding,
+    exact_keys,
+    heads_the_rows_of,
+    loose_keys,
+    n_shared,
+    share_headings,
+)
 from rcompat._reading.table import Table
 from rcompat._reading.variables import numeric_variables
 
@@ -24,31 +31,86 @@ def matched_variables(
     has are left out with a warning.
     """
     key = _shared_key(x, y, [*(x_columns or ()), *(y_columns or ())])
-    X, Y = numeric_variables(x, x_columns, key), numeric_variables(y, y_columns, key)
-    x_keys, y_keys = _keys(X.index), _keys(Y.index)
+    X, Y = (
+        numeric_variables(x, x_columns, key or _sheet_key(x, y)),
+        numeric_variables(y, y_columns, key or _sheet_key(y, x)),
+    )
+    x_keys, y_keys = exact_keys(X.index), exact_keys(Y.index)
     if _says_nothing(X.index, Y.index) or _says_nothing(Y.index, X.index) or x_keys.equals(y_keys):
         _check_positions(x, y, by_label=X.index.name is not None and x_keys.equals(y_keys))
+        if not x_keys.equals(y_keys):
+            _warn_of_lone_labels(x, y, X.index, Y.index)
         index = Y.index if _is_row_numbers(X.index) else X.index
         index = pd.RangeIndex(len(X)) if _is_row_numbers(index) else index
         return X.set_axis(index, axis=0), Y.set_axis(index, axis=0)
     _check_row_numbers(x, y, X.index, Y.index)
-    _check_labels(x, x_keys)
-    _check_labels(y, y_keys)
-    at = y_keys.get_indexer(x_keys)
+    if n_shared(X.index, Y.index) > x_keys.isin(y_keys).sum():
+        x_keys, y_keys = _loosely(X.index, Y.index)
+    at = y_keys.dropna().drop_duplicates().get_indexer(x_keys)
     if np.all(at < 0):
         raise InputError(
-            f"{x.source} and {y.source} share no row label: one has {listing(X.index, 3)}, and the other "
+            _turned(x, y)
+            or f"{x.source} and {y.source} share no row label: one has {listing(X.index, 3)}, and the other "
             f"{listing(Y.index, 3)}. Name the column of labels with {ask('id')}, or match rows by "
             f"position with {ask('id', False)}."
         )
+    _check_labels(x, x_keys)
+    _check_labels(y, y_keys)
     for table, other, alone in ((x, y, X.index[at < 0]), (y, x, Y.index[~y_keys.isin(x_keys)])):
         if len(alone):
-            warn(
+            left_out(
+                table.source,
+                f"{counted(len(alone), 'row')} not in {other.source} ({listing(alone)})",
                 f"{len(alone):,} of the rows of {table.source} are not in {other.source}, "
-                f"and were left out: {listing(alone)}."
+                f"and were left out: {listing(alone)}.",
             )
     X = X.iloc[at >= 0]
     return X, Y.iloc[at[at >= 0]].set_axis(X.index, axis=0)
+
+
+def _sheet_key(sheet: Table, other: Table) -> str | None:
+    """The column of a sample sheet that holds what were the other file's headings."""
+    if not other.is_transposed or sheet.options.id is not None:
+        return None
+    is_in_index = sheet.has_row_names and n_shared(sheet.frame.index, other.frame.index)
+    return None if is_in_index else column_holding(other.frame.index, sheet)
+
+
+def _loosely(a: pd.Index, b: pd.Index) -> tuple[pd.Index, pd.Index]:
+    keys = loose_keys(a), loose_keys(b)
+    row = int(np.argmax(keys[0].isin(keys[1]) & ~exact_keys(a).isin(exact_keys(b))))
+    pair = a[row], b[list(keys[1]).index(keys[0][row])]
+    warn(f"Labels that differ only as programs rewrite them were matched, such as {listing(pair)}.")
+    return keys
+
+
+def _turned(x: Table, y: Table) -> str | None:
+    """The message for files whose rows do not match, if one or both have their units in columns."""
+    if x.is_transposed or y.is_transposed:
+        return None
+    for table, other in ((x, y), (y, x)):
+        if heads_the_rows_of(table, other):
+            return (
+                f"The row labels of {other.source} are the headings of {table.source}, which has a "
+                f"column for each unit. Give {spelled('transpose')}."
+            )
+    if share_headings(x, y):
+        return (
+            f"The rows of {x.source} and {y.source} do not match, but their headings do. If each column is a "
+            f"unit, give {spelled('transpose')}. If not, give both files the same row labels."
+        )
+    return None
+
+
+def _warn_of_lone_labels(x: Table, y: Table, a: pd.Index, b: pd.Index) -> None:
+    if (heads_the_rows_of(x, y) or heads_the_rows_of(y, x)) and (message := _turned(x, y)):
+        raise InputError(message)
+    for table, other, index in ((x, y, a), (y, x, b)):
+        if not _is_row_numbers(index):
+            warn(
+                f"Only {table.source} has row labels, so its rows are paired with those of {other.source} by "
+                "position. If they may be in another order, give both files the labels."
+            )
 
 
 def _shared_key(x: Table, y: Table, chosen: list[str]) -> str | None:
@@ -67,7 +129,7 @@ def _shared_key(x: Table, y: Table, chosen: list[str]) -> str | None:
         a, b = x.frame[name], y.frame[y_names[name.casefold()]]
         if not (tells_rows_apart(a) and tells_rows_apart(b)):
             continue
-        shared = _keys(pd.Index(a)).isin(_keys(pd.Index(b))).sum()
+        shared = exact_keys(pd.Index(a)).isin(exact_keys(pd.Index(b))).sum()
         if is_id_name(name) or not pd.api.types.is_numeric_dtype(a):
             if shared > min(len(a), len(b)) / 2 and x.numbers_and_words(a)[1].size != 1:
                 return str(name)
@@ -78,13 +140,6 @@ def _shared_key(x: Table, y: Table, chosen: list[str]) -> str | None:
             )
             return str(name)
     return None
-
-
-def _keys(index: pd.Index) -> pd.Index:
-    """Labels as text, without the leading zeros that a spreadsheet strips from one file and not the other."""
-    texts = [label_text(label) for label in index]
-    stripped = [text and re.sub(r"^0+(?=\d+$)", "", text) for text in texts]
-    return pd.Index(stripped if len(set(stripped)) == len(set(texts)) else texts, dtype=object)
 
 
 def _is_row_numbers(index: pd.Index) -> bool:
@@ -130,7 +185,8 @@ def _check_positions(x: Table, y: Table, by_label: bool) -> None:
     )
     if len(x.frame) != len(y.frame):
         raise InputError(
-            f"{x.source} has {len(x.frame):,} rows of data and {y.source} has {len(y.frame):,}."
+            _turned(x, y)
+            or f"{x.source} has {len(x.frame):,} rows of data and {y.source} has {len(y.frame):,}."
             f"{blanks} {remedy}"
         )
     if len(gapped) == 2 and not np.array_equal(x.follows_blank, y.follows_blank):

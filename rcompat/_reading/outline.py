@@ -1,21 +1,29 @@
 """The table within a grid: its names, its row names and its rows of data, without titles, notes or totals."""
 
-import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
+from rcompat._base.account import left_out
 from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import ask
-from rcompat._reading.grid import Grid
-from rcompat._reading.header import find_header
-from rcompat._reading.ids import is_id_name
-from rcompat._reading.numbers import DASHES, any_number, is_missing
-from rcompat._reading.options import ReadOptions
-
-TOTAL = re.compile(
-    r"((grand |column |row )?totals?|totale|totaal|sum|summe|somme|gesamt|all|mean|average)\W*", re.I
+from rcompat._base.wording import listing, plural
+from rcompat._guesses.cells import DASHES, any_number, is_word
+from rcompat._guesses.header import Header, find_header
+from rcompat._guesses.ids import is_id_name
+from rcompat._guesses.summaries import (
+    is_ordinary_label,
+    is_summary_name,
+    is_unlabelled_total,
+    may_be_summary,
+    may_be_total,
+    mention_summaries,
+    summary_rows,
 )
+from rcompat._reading.grid import Grid
+from rcompat._reading.options import ReadOptions
 
 
 @dataclass(frozen=True)
@@ -27,9 +35,10 @@ class Outline:
     above: int  # the last line before the data that holds anything; with no header, simply the one before
 
 
-def find_outline(grid: Grid, options: ReadOptions) -> Outline:
-    """The table that a grid holds."""
-    header = find_header(grid, options)
+def find_outline(grid: Grid, options: ReadOptions, prose: Collection[int] = ()) -> Outline:
+    """The table that a grid holds. `prose` is that of `find_header`."""
+    header = find_header(grid, options, prose)
+    _account_for_top(grid, header)
     body = grid.rows(slice(header.data, None))
     if not len(body.cells):
         raise InputError(f"{grid.source} has column names but no rows of data.")
@@ -41,6 +50,8 @@ def find_outline(grid: Grid, options: ReadOptions) -> Outline:
         names = _aligned_names(grid, header.names, body)
         repeats = (body.cells == grid.cells[header.names]).all(axis=1)  # files joined end to end
         if any(name and any_number(name) is None for name in names) and not repeats.all():
+            if repeats.any():
+                left_out(grid.source, f"{_lines(body, repeats)} (the names again)")
             body = body.rows(~repeats)
     keep = [j for j, name in enumerate(names) if name or any(body.cells[:, j])]
     body = _without_totals(replace(body, cells=body.cells[:, keep]))
@@ -49,6 +60,23 @@ def find_outline(grid: Grid, options: ReadOptions) -> Outline:
     return Outline(
         body, [names[j] for j in keep], int(grid.lines[np.searchsorted(grid.lines, body.lines[0]) - 1])
     )
+
+
+def _lines(grid: Grid, rows: slice | np.ndarray | list[int]) -> str:
+    numbers = grid.lines[rows].tolist()
+    return f"{plural(grid.unit, len(numbers))} {listing(numbers)}"
+
+
+def _account_for_top(grid: Grid, header: Header) -> None:
+    if start := header.data if header.names is None else header.names:
+        left_out(grid.source, f"{_lines(grid, slice(start))} (above the table)")
+    if header.names is not None and header.data > header.names + 1:
+        lines, names = _lines(grid, slice(header.names + 1, header.data)), int(grid.lines[header.names])
+        warning = (
+            f"{grid.source}: the further headings in {lines} were left out. "
+            f"If they are data, give {ask('header', names)}."
+        )
+        left_out(grid.source, f"{lines} (further headings)", warning)
 
 
 def _aligned_names(grid: Grid, row: int, body: Grid) -> list[str]:
@@ -102,10 +130,10 @@ def _without_dashes(body: Grid) -> Grid:
     first, below = body.cells[0], body.cells[1:20]
     if set(first) - {"", *DASHES}:
         return body
-    is_text = np.vectorize(lambda cell: any_number(cell) is None and not is_missing(cell), otypes=[bool])
-    if not (len(below) and is_text(below).all(axis=0).any()):
+    if not (len(below) and np.vectorize(is_word, otypes=[bool])(below).all(axis=0).any()):
         return body
-    warn(f"{body.source}: {body.place(0)} holds only dashes, and was left out.")
+    warning = f"{body.source}: {body.place(0)} holds only dashes, and was left out."
+    left_out(body.source, f"{body.place(0)} (dashes)", warning)
     return body.rows(slice(1, None))
 
 
@@ -121,38 +149,57 @@ def _without_notes(body: Grid) -> Grid:
             end = min(end, int(gaps[-1]))
     for row in range(end, len(filled) if filled[:end].any(axis=0).sum() > 1 else 0):
         if body.lines[row] > body.lines[row - 1] + 1 or body.widths[row] < body.widths[0]:
-            warn(f"{body.source}: the text below the table, from {body.place(row)}, was left out.")
+            warning = f"{body.source}: the text below the table, from {body.place(row)}, was left out."
+            left_out(body.source, f"{_lines(body, slice(row, None))} (below the table)", warning)
             return body.rows(slice(row))
     return body
 
 
 def _without_totals(body: Grid) -> Grid:
-    """Leave out a last row that holds the sums or means of the rows above, and is not labelled as a unit."""
-    last = body.cells[-1]
-    words = [cell for cell in last if cell and any_number(cell) is None]
-    labelled = bool(words) and bool(TOTAL.fullmatch(words[0]))
-    if len(body.cells) < 3 or not (labelled or (not words and not all(last))):
+    """Leave out the rows that hold the sums or means of other rows, and are not labelled as units."""
+    labels, last = _summary_labels(body), len(body.cells) - 1
+    is_bare = not all(body.cells[last]) and not any(map(is_word, body.cells[last]))
+    if last < 2 or not (labels or is_bare):
         return body
-    columns = [j for j, cell in enumerate(last) if any_number(cell) is not None][:20]
-    sums_up = [_sums_up(body.cells[:, j], or_averages=labelled) for j in columns]
-    if any(sums_up) if labelled else (len(columns) > 1 and all(sums_up)):
-        warn(f"{body.source}: {body.place(-1)} holds totals or means, and was left out.")
-        return _without_totals(body.rows(slice(-1)))
-    if labelled and words[0] not in body.cells[:-1]:
+    rows = sorted({*labels, last})[:: max(1, len(labels) // 20)]
+    columns = [
+        j for j in range(body.cells.shape[1]) if any(any_number(c) is not None for c in body.cells[rows, j])
+    ]
+    values = np.empty((len(body.cells), len(columns[:20])))
+    for k, j in enumerate(columns[:20]):
+        codes, distinct = pd.factorize(body.cells[:, j])
+        values[:, k] = np.array([any_number(cell) for cell in distinct], dtype=float)[codes]
+    like_units = {row for row in labels if any(map(is_ordinary_label, body.cells[row]))}
+    found = summary_rows(labels, values, like_units=like_units)
+    if is_bare and is_unlabelled_total(np.delete(values, found, axis=0)):
+        found.append(last)
+    if found:
+        lines = _lines(body, found)
+        verbs = ("holds", "was") if len(found) == 1 else ("hold", "were")
+        warning = f"{body.source}: {lines} {verbs[0]} totals or means, and {verbs[1]} left out."
+        left_out(body.source, f"{lines} (totals or means)", warning)
+        return body.rows(np.setdiff1d(np.arange(last + 1), found))
+    if is_summary_name(labels.get(last)) and labels[last] not in body.cells[:-1] and _is_alone(labels, last):
         warn(
-            f"{body.source}: {body.place(-1)} is labelled {words[0]!r} but does not sum up the rows above, "
-            f"so it was read as data. To leave it out, give {ask('skip', int(body.lines[-1]))}."
+            f"{body.source}: {body.place(-1)} is labelled {labels[last]!r} but does not plainly sum up the "
+            f"rows above, so it was read as data. To leave it out, give {ask('skip', int(body.lines[-1]))}."
         )
     return body
 
 
-def _sums_up(cells: np.ndarray, or_averages: bool) -> bool:
-    *above, last = (any_number(cell) for cell in cells)
-    values = np.array([value for value in above if value is not None and np.isfinite(value)])
-    if last is None or np.count_nonzero(values) < (2 if or_averages else 3):
-        return False
-    decimals = len(re.sub(r"^[^.,]*[.,]?", "", cells[-1]))
-    rounding = 0.5 * 10.0**-decimals * (1 + 1e-6) + 1e-9 * abs(last)
-    return bool(
-        abs(values.sum() - last) <= rounding or (or_averages and abs(values.mean() - last) <= rounding)
-    )
+def _is_alone(labels: dict[int, str], row: int) -> bool:
+    """Among other totals, a grand total is a margin of a table of counts, which its analysis finds."""
+    return not any(may_be_total(label) for other, label in labels.items() if other != row)
+
+
+def _summary_labels(body: Grid) -> dict[int, str]:
+    """By row, the label that could head a summary. Labels stand in the first few columns, or the last."""
+    labels: dict[int, str] = {}
+    width = body.cells.shape[1]
+    ends = body.cells[:, sorted({*range(min(width, 4)), width - 1})]
+    distinct = [pd.unique(column) for column in ends.T]
+    if any(map(mention_summaries, distinct)):
+        for column, cells in zip(ends.T, distinct, strict=True):
+            for row in np.flatnonzero(pd.Series(column).isin(list(filter(may_be_summary, cells)))):
+                labels.setdefault(int(row), column[row])
+    return dict(sorted(labels.items())) if len(labels) <= 0.75 * len(body.cells) else {}

@@ -9,9 +9,11 @@ import pandas as pd
 
 from rcompat._base.errors import InputError, warn
 from rcompat._base.frames import column
-from rcompat._base.keywords import ask
+from rcompat._base.keywords import ask, ask_for_names
 from rcompat._base.wording import listing, suggestion
-from rcompat._reading.numbers import is_missing, number
+from rcompat._guesses.labels import looks_merged
+from rcompat._guesses.text import numbers_and_words
+from rcompat._reading.names import chosen_names
 from rcompat._reading.options import ReadOptions
 
 
@@ -32,6 +34,7 @@ class Table:
     options: ReadOptions
     above: int = 0
     as_typed: dict[str, np.ndarray] = field(default_factory=dict)
+    is_transposed: bool = False
 
     @property
     def follows_blank(self) -> np.ndarray:
@@ -53,24 +56,38 @@ class Table:
             raise InputError(f"{start} has no column {name!r}. {suggestion(name, names)}")
         return found[0]
 
+    def named(self, given: Iterable[str], argument: str) -> list[str]:
+        """The columns of an option that may be repeated, list several with commas, or give a range."""
+        names = [str(name) for name in self.frame.columns]
+        return chosen_names(given, names, lambda name: self.resolve(name, argument), argument)
+
+    def codes(self, name: object) -> dict[str, float] | None:
+        """The number behind each label of a column, if SPSS, Stata or SAS stored it as numbers."""
+        found: dict[str, float] | None = self.frame.attrs.get("codes", {}).get(name)
+        return found
+
     def select(self, numbers: Iterable[str] = (), labels: Iterable[str] = ()) -> pd.DataFrame:
         """The columns that an analysis uses, under the names that the user gave.
 
         A word among `numbers` is an error that names its row. `labels` may be text or numbers, and there
         a stray word, or a label in two spellings, is a warning.
         """
-        columns = {name: self._column(name) for name in labels}
+        columns = {name: self.column(name) for name in labels}
+        if message := self.merged_cells(str(values.name) for values in columns.values()):
+            raise InputError(message)
         for values in columns.values():
             self.warn_of_stray_word(values)
             self._warn_of_two_spellings(values)
             self._warn_of_merged_codes(values)
-        columns |= {name: self.as_numbers(self._column(name)) for name in numbers}
+        columns |= {name: self.as_numbers(self.column(name)) for name in numbers}
         return pd.DataFrame({name: values.array for name, values in columns.items()}, index=self.frame.index)
 
     def as_numbers(self, values: pd.Series) -> pd.Series:
         """One of the columns as numbers."""
         if pd.api.types.is_numeric_dtype(values):
             return values.astype(float) if pd.api.types.is_bool_dtype(values) else values
+        if codes := self.codes(values.name):
+            return pd.to_numeric(values.astype(object).map(codes))
         parsed, words = self.numbers_and_words(values)
         if not words.size:
             return pd.Series(parsed, index=values.index, name=values.name)
@@ -93,16 +110,24 @@ class Table:
 
     def numbers_and_words(self, values: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         """A column of text as numbers, under the decimal mark that fits best, and the rows that are none."""
-        codes, distinct = pd.factorize(values)
-        readings = []
-        for mark in self.options.decimal or ".,":
-            read = [
-                np.nan if is_missing(cell, self.options.na) else number(cell, mark)
-                for cell in map(str, distinct)
-            ]
-            is_word = np.array([value is None for value in read] + [False])  # code -1 is a missing value
-            readings.append((np.array([*read, None], dtype=float)[codes], np.flatnonzero(is_word[codes])))
-        return min(readings, key=lambda reading: reading[1].size)
+        return numbers_and_words(values, self.options.decimal, self.options.na)
+
+    def is_blank(self, name: str) -> np.ndarray:
+        """Where a column is empty. In text, a cell that says NA is not."""
+        missing = self.column(name).isna().to_numpy()
+        return missing & (self.as_typed[name] == "") if name in self.as_typed else missing
+
+    def merged_cells(self, names: Iterable[str]) -> str | None:
+        """What to say if some of these columns of labels look as merged cells leave them."""
+        found = [n for n in names if looks_merged(self.column(n)) and self.is_blank(n).any()]
+        if not found or "" in self.options.na:
+            return None
+        lines = listing(self.lines[self.is_blank(found[0])].tolist())
+        return (
+            f"{self.source}: blanks stand below each label in {listing(found)} ({self.unit}s {lines}), as "
+            f"when cells were merged. Give {ask_for_names('fill', found)} to repeat each label downwards, or "
+            f"{ask('na', '')} if they are missing."
+        )
 
     def _warn_of_two_spellings(self, values: pd.Series) -> None:
         if pd.api.types.is_numeric_dtype(values):
@@ -135,7 +160,8 @@ class Table:
                 "If they are different codes, put a letter before them."
             )
 
-    def _column(self, name: str) -> pd.Series:
+    def column(self, name: str) -> pd.Series:
+        """The one column that the user means."""
         return column(self.frame, self.resolve(name), self.source)
 
     def _stray(self, values: pd.Series, words: np.ndarray) -> str:

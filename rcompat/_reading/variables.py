@@ -5,28 +5,37 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from rcompat._base.account import left_out
 from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing
-from rcompat._reading.ids import is_id_name, is_named_id, may_be_data, tells_rows_apart
-from rcompat._reading.outline import TOTAL
+from rcompat._guesses.dates import date_columns, holds_dates
+from rcompat._guesses.ids import counts_up, is_id_name, is_named_id, may_be_data, tells_rows_apart
+from rcompat._guesses.summaries import may_be_summary, summary_columns
+from rcompat._guesses.text import holds_dressed_numbers, holds_words
 from rcompat._reading.table import Table
 
-# A number with a sign of currency, percent or debit, or a fraction with any unit. 1a or 5 mg may be a label.
-_DECORATED = r"[-<>$€£( ]*(?:\d[\d.,]* ?[-%$€£)]?|\d+[.,]\d+ ?\D{1,6})"
+_BY_NAME = "To analyse the codes behind value labels, choose their columns by name."
+_IN_BRIEF = {
+    "hold dates": "dates",
+    "hold text": "text",
+    "hold value labels": "value labels",
+    "are empty": "empty",
+    "sum up the others": "totals or means",
+}
 
 
 def numeric_variables(
-    table: Table, columns: Sequence[str] | None = None, key: str | None = None
+    table: Table, columns: Sequence[str] | None = None, key: str | None = None, but: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """The variables, or those in `columns`, indexed by the row labels.
+    """The variables `but` some, or those in `columns`, indexed by the row labels.
 
-    ID columns are never among the variables. A column that is all text or empty is left out with a
-    warning, and a word in a column of numbers is an error. `key` is a column known to label the rows.
+    ID columns are never among the variables. A column of text, dates, totals or nothing is left out with
+    a warning, and a word in a column of numbers is an error. `key` is a column known to label the rows.
     """
     frame = table.frame
     chosen = [table.resolve(name) for name in columns or ()]
-    ids = _id_columns(table, key, chosen)
+    ids = _id_columns(table, key, chosen, but)
     # A column that the user named comes first, then the file's own row names, then any other ID.
     named_outright = ids and (key or table.options.id)
     labelling = ids if named_outright else [j for j in ids if tells_rows_apart(frame.iloc[:, j])] or ids
@@ -36,11 +45,11 @@ def numeric_variables(
         if use_column
         else frame.index
     )
-    variables = table.select(numbers=columns) if columns else _variables(table, ids)
+    variables = table.select(numbers=columns) if columns else _variables(table, ids, but)
     return variables.set_axis(index, axis=0)
 
 
-def _id_columns(table: Table, key: str | None, chosen: list[str]) -> list[int]:
+def _id_columns(table: Table, key: str | None, chosen: list[str], but: Sequence[str]) -> list[int]:
     """The positions of the columns that identify rows, the surest first."""
     frame, asked = table.frame, table.options.id
     if asked is False:
@@ -49,7 +58,9 @@ def _id_columns(table: Table, key: str | None, chosen: list[str]) -> list[int]:
     given = [names.index(table.resolve(name, ask("id"))) for name in (asked, key) if name]
     named = [j for j, name in enumerate(names) if is_id_name(name) and is_named_id(name, frame.iloc[:, j])]
     text = [j for j in _text_columns(frame) if tells_rows_apart(frame.iloc[:, j]) and _is_text(table, j)]
-    found = [j for j in dict.fromkeys(given + named + text[:1]) if j in given or names[j] not in chosen]
+    found = [
+        j for j in dict.fromkeys(given + named + text[:1]) if j in given or names[j] not in (*chosen, *but)
+    ]
     if unsure := [
         names[j] for j in found if j not in given and not chosen and may_be_data(names[j], frame.iloc[:, j])
     ]:
@@ -58,17 +69,13 @@ def _id_columns(table: Table, key: str | None, chosen: list[str]) -> list[int]:
             f"If they are data, rename them or give {ask('id', False)}."
         )
     first = frame.iloc[:, 0]
-    if not (given or named or chosen) and len(frame) > 5 and len(names) > 1 and _runs_in_sequence(first):
+    if not (given or named or chosen or names[0] in but) and len(names) > 1 and counts_up(first, 6):
         warn(
             f"{table.source}: column {names[0]!r} counts the rows, so it is taken as their labels. "
             f"To analyse it, give {ask('id', False)}."
         )
         found.append(0)
     return found
-
-
-def _runs_in_sequence(column: pd.Series) -> bool:
-    return pd.api.types.is_integer_dtype(column) and bool((column.diff().iloc[1:] == 1).all())
 
 
 def _text_columns(frame: pd.DataFrame) -> list[int]:
@@ -80,36 +87,48 @@ def _is_text(table: Table, j: int) -> bool:
     column = table.frame.iloc[:, j]
     if pd.api.types.is_numeric_dtype(column):
         return False
-    parsed, words = table.numbers_and_words(column)
-    if not words.size:  # codes such as 007, or a factor
+    if not table.numbers_and_words(column)[1].size:  # codes such as 007, or a factor
         return isinstance(column.dtype, pd.CategoricalDtype) or (j == 0 and tells_rows_apart(column))
-    decorated = column.dropna().astype(str).str.fullmatch(_DECORATED).mean() > 0.5
-    return bool(words.size > 3 * np.count_nonzero(~np.isnan(parsed)) and not decorated)
+    return holds_words(column, 0.75) and (
+        holds_dates(column.name, column) or not holds_dressed_numbers(column)
+    )
 
 
-def _variables(table: Table, ids: list[int]) -> pd.DataFrame:
+def _variables(table: Table, ids: list[int], but: Sequence[str]) -> pd.DataFrame:
+    taken = np.flatnonzero(table.frame.columns.isin(but)).tolist()
+    ids = [*ids, *taken]
     frame = table.frame.copy(deep=False)
-    left_out = {}
-    for j in _text_columns(frame):
-        if j not in ids and _is_text(table, j):
-            left_out[j] = "hold text"
-        elif j not in ids:
+    texts = _text_columns(frame)
+    reasons = dict.fromkeys([] if table.is_transposed else date_columns(frame), "hold dates")
+    for j in (j for j in texts if j not in ids and j not in reasons):
+        if _is_text(table, j):
+            reasons[j] = "hold value labels" if table.codes(frame.columns[j]) else "hold text"
+        else:
             frame.isetitem(j, table.as_numbers(frame.iloc[:, j]).array)
-    left_out |= {int(j): "are empty" for j in np.flatnonzero(frame.isna().all()) if j not in ids}
-    kept = [j for j in range(frame.shape[1]) if j not in left_out and j not in ids]
+    reasons |= {int(j): "are empty" for j in np.flatnonzero(frame.isna().all())}
+    reasons = {j: reasons[j] for j in sorted(reasons) if j not in ids}
+    kept = [j for j in range(frame.shape[1]) if j not in reasons and j not in ids]
     if not kept:
+        remedy = f"If they were read wrongly, give {ask('sep')} or {ask('decimal')}."
         raise InputError(
             f"{table.source} has no column of numbers to analyse; its columns are {listing(frame.columns)}. "
-            f"If they were read wrongly, give {ask('sep')} or {ask('decimal')}."
+            + (_BY_NAME if "hold value labels" in reasons.values() else remedy)
         )
-    if len(kept) > 2 and TOTAL.fullmatch(str(frame.columns[kept[-1]])):
-        others, last = frame.iloc[:, kept[:-1]], frame.iloc[:, kept[-1]]
-        if any(
-            np.allclose(last, summary, rtol=1e-3, equal_nan=True)
-            for summary in (others.sum(axis=1), others.mean(axis=1))
-        ):
-            left_out[kept.pop()] = "sum up the others"
-    for reason in dict.fromkeys(left_out.values()):
-        names = [frame.columns[j] for j in left_out if left_out[j] == reason]
-        warn(f"{table.source}: columns that {reason} were left out: {listing(names)}.")
+    reasons |= dict.fromkeys(_totals(frame, kept, taken), "sum up the others")
+    kept = [j for j in kept if j not in reasons]
+    for reason in dict.fromkeys(reasons.values()):
+        names = listing(frame.columns[j] for j in sorted(reasons) if reasons[j] == reason)
+        warning = f"{table.source}: columns that {reason} were left out: {names}."
+        warning += f" {_BY_NAME}" if reason == "hold value labels" else ""
+        left_out(table.source, f"{names} ({_IN_BRIEF[reason]})", warning)
     return frame.iloc[:, kept]
+
+
+def _totals(frame: pd.DataFrame, kept: list[int], taken: list[int]) -> set[int]:
+    """Those of `kept` that sum up the rest of them, the columns `taken` for another set, or both."""
+    groups = [kept]
+    if taken := [j for j in taken if frame.dtypes.iloc[j].kind in "iuf"]:
+        named = [j for j in kept if may_be_summary(str(frame.columns[j]))]
+        groups += [sorted(kept + taken), *([*taken, j] for j in named)]
+    totals = {group[k] for group in groups for k in summary_columns(frame.iloc[:, group])} - set(taken)
+    return totals if len(totals) < len(kept) else set()

@@ -12,16 +12,18 @@ from pycmh._inputs.counts import read_array
 from pycmh._inputs.formula import formula_variables, subset_of
 from pycmh._inputs.labelled_table import LabelledTable
 from pycmh._inputs.levels import Levels
-from pycmh._inputs.records import long_records
+from pycmh._inputs.long_data import LongData, as_cells, is_nested, is_tally, of_columns, of_table
 from pycmh._inputs.scored_table import with_scores
 from pycmh._inputs.scores import COLUMNS, ROWS, ScoresLike, score_array, scores_by_label
-from pycmh._inputs.tables import is_tally, table_of_array, tally_variables
+from pycmh._inputs.tables import table_of_array, table_of_long
+from pycmh._inputs.wide_frames import warn_of_labels_among_counts
 from pycmh._methods.mirrors.cmhtest_result import CMHtestList, CMHtestResult
 from pycmh._methods.mirrors.cmhtest_strata import RTable, StratumResults, overall_tests, stratum_tests
 from rcompat._base.checks import check_choice, check_count, check_flag
 from rcompat._base.errors import InputError, LimitError
 from rcompat._base.frames import as_frame
 from rcompat._base.types import Array, Frame, Labels
+from rcompat._guesses.labels import without_blanks
 from rcompat._r.arguments import match_arg
 
 _R_TYPES = ("cor", "rmeans", "cmeans", "general")
@@ -111,17 +113,24 @@ def CMHtest(
 
 
 def _of_formula(formula: str, data: Any, subset: Any, dimnames: Any) -> RTable:
-    if is_tally(data):
-        data = data.rename("Freq").reset_index()
+    totals: tuple[str, ...] = ()
+    if is_tally(data) or is_nested(data):
+        data = as_cells(data, [])
     elif dimnames is not None or isinstance(data, np.ndarray) or hasattr(data, "dims"):
-        counts, axes = read_array(data, "data", dimnames)
+        counts, axes, totals = read_array(data, "data", dimnames)
         data = pd.DataFrame({"Freq": counts.ravel()})
         for axis, codes in zip(axes, np.indices(counts.shape), strict=True):
-            data[axis.labels.name] = pd.Categorical.from_codes(codes.ravel(), axis.labels)
-    return _of_variables(*formula_variables(formula, subset_of(as_frame(data, "data"), subset)))
+            labels = axis.labels
+            data[labels.name] = pd.Categorical(labels[codes.ravel()], labels.dropna())
+    frame = subset_of(as_frame(data, "data"), subset)
+    long = of_columns(
+        frame, *formula_variables(formula, frame), lambda name: f"begin the formula with `{name}` ~"
+    )
+    return _of_variables(replace(long, totals=long.totals + totals))
 
 
-def _of_variables(variables: list[pd.Series], counts: pd.Series | None) -> RTable:
+def _of_variables(long: LongData) -> RTable:
+    variables = [without_blanks(variable) for variable in long.variables]
     complete = np.logical_and.reduce([variable.notna().to_numpy() for variable in variables])
     if complete.any() and not complete.all():
         # R drops incomplete rows first, so a label seen only there takes no place among the scores.
@@ -129,17 +138,21 @@ def _of_variables(variables: list[pd.Series], counts: pd.Series | None) -> RTabl
             *(variable.convert_dtypes().where(complete) for variable in variables[:2]),
             *variables[2:],
         ]
-    return RTable(_in_r_order(long_records(variables, counts, like_r=True).tabulate()[0]), len(variables) > 2)
+    labelled = table_of_long(replace(long, variables=variables), like_r=True)
+    return RTable(_in_r_order(labelled), len(variables) > 2)
 
 
 def _of_table(table: Any, strata: Any, dimnames: Any) -> RTable:
-    if is_tally(table):
-        variables = tally_variables(table)
-        return _of_variables([variables[k] for k in _axis_order(strata, list(table.index.names))], table)
-    counts, axes = read_array(table, "x", dimnames)
+    if (long := of_table(table, "To choose, give strata=." if strata is None else None)) is not None:
+        order = _axis_order(strata, [variable.name for variable in long.variables])
+        return _of_variables(replace(long, variables=[long.variables[k] for k in order]))
+    counts, axes, totals = read_array(table, "x", dimnames)
+    if isinstance(table, pd.DataFrame):
+        warn_of_labels_among_counts(table)
     order = _axis_order(strata, [axis.labels.name for axis in axes])
-    labelled = table_of_array(counts.transpose(order), [axes[k] for k in order])
-    has_dimnames = dimnames is not None or hasattr(table, "dims") or isinstance(table, pd.DataFrame)
+    labelled = table_of_array(counts.transpose(order), [axes[k] for k in order]).less(totals)
+    is_labelled = isinstance(table, pd.DataFrame | Mapping) or hasattr(table, "dims")
+    has_dimnames = dimnames is not None or is_labelled or any(axis.labels.dtype.kind == "O" for axis in axes)
     return RTable(_in_r_order(labelled), counts.ndim > 2, has_dimnames)
 
 

@@ -13,9 +13,10 @@ from pycmh._core.mantel_haenszel import Fourfold, common_odds_ratio, fourfold, m
 from pycmh._inputs.choices import TAILS
 from pycmh._inputs.dropped import Dropped
 from pycmh._inputs.labelled_table import LabelledTable
+from pycmh._inputs.long_data import is_tally, warn_of_bare_cells
 from pycmh._inputs.samples import paired_variables, table_of_variables
 from pycmh._inputs.scored_table import with_scores
-from pycmh._inputs.tables import is_tally, table_of_counts
+from pycmh._inputs.tables import table_of_counts
 from pycmh._methods.records import chi_squared
 from pycmh._methods.running import required_statistic
 from rcompat._base.checks import check_flag, check_level
@@ -143,7 +144,8 @@ def mantelhaen_test(
     Parameters
     ----------
     x : array or sequence
-        Counts as rows x columns x strata. Or, with `y` and `z`, the row label of each observation.
+        Counts as rows x columns x strata, in any form that `cmh` takes. Or, with `y` and `z`, the
+        row label of each observation.
     y, z : sequence, optional
         The column and the stratum of each observation.
     alternative : {"two.sided", "less", "greater"}
@@ -208,12 +210,15 @@ def _read(x: Any, y: Any, z: Any) -> tuple[LabelledTable, str]:
         names = [
             str(default if v.name is None else v.name) for v, default in zip(variables, "xyz", strict=True)
         ]
+        warn_of_bare_cells(variables)
         return table_of_variables(variables, like_r=True), " and ".join(names)
     raise InputError("Give x as a table of rows x columns x strata, or give all of x, y and z as labels.")
 
 
 def _is_table(x: Any) -> bool:
-    return len(x) > 0 and not np.isscalar(x[0]) if isinstance(x, list | tuple) else np.ndim(x) > 1
+    if isinstance(x, list | tuple):
+        return len(x) > 0 and not np.isscalar(x[0])
+    return isinstance(x, dict) or np.ndim(x) > 1
 
 
 def _asymptotic(

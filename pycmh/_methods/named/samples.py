@@ -1,6 +1,7 @@
 """The named tests for independent samples, tables and matched pairs."""
 
 from pycmh._inputs.levels import require_rankable
+from pycmh._inputs.long_data import by_repeating
 from pycmh._inputs.permutations import PermutationOption, plan_of
 from pycmh._inputs.samples import (
     GROUPS,
@@ -39,7 +40,7 @@ def kruskal_wallis(
     if response is None and group is None:
         labelled = table_of_samples(samples)
     elif len(samples) == 1 and response is not None and group is not None:
-        labelled = read_counts(samples[0], group, response)
+        labelled = read_counts(samples[0], group, response, remedy=by_repeating)
     else:
         raise InputError("Give two or more samples, or one frame with both response= and group=.")
     require_rankable(labelled.cols)
@@ -121,7 +122,8 @@ def stuart(x: Array, y: Array | None = None, **permutations: PermutationOption) 
     ----------
     x : square table, or sequence
         Counts of pairs, with the first member in rows and the second in columns. A DataFrame's rows and
-        columns are matched by label. With `y`, the first member of each pair.
+        columns are matched by label, and it may be R's frame with ``Freq``. With `y`, the first member of
+        each pair.
     y : sequence, optional
         The second member of each pair.
     **permutations

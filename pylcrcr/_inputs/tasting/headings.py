@@ -13,6 +13,7 @@ from rcompat._base.errors import InputError
 from rcompat._base.frames import column
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing
+from rcompat._guesses.labels import without_blanks
 from rcompat._r.values import label_text
 
 # For each role, the surest headings first.
@@ -65,7 +66,7 @@ def product_key(label: Any) -> str:
 
 def coded(values: pd.Series, what: str) -> tuple[np.ndarray, pd.Index]:
     """Labels that no row may lack, as numbers from 0 and the distinct labels."""
-    codes, labels = labels_of(values, values.name)
+    codes, labels = labels_of(without_blanks(values), values.name)
     if (codes < 0).any():
         raise CellError(values[codes < 0], f"{what} is missing", "Fill it in.")
     return codes, labels

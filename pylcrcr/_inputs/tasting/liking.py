@@ -15,12 +15,14 @@ from pylcrcr._inputs.tasting.headings import (
     scores_of,
     with_named_index,
 )
-from rcompat._base.errors import InputError, warn
+from rcompat._base.account import left_out
+from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing, suggestion
-from rcompat._reading.ids import is_id_name
-from rcompat._reading.outline import TOTAL
+from rcompat._guesses.dates import holds_dates
+from rcompat._guesses.ids import is_id_name
+from rcompat._guesses.summaries import is_summary_name, unit_rows
 
 
 class Liking(NamedTuple):
@@ -48,6 +50,8 @@ def liking_scores(
         )
     if named is None:
         return _row_per_consumer(frame, headed, known, consumer)
+    is_product = unit_rows(named, frame, "liking")
+    frame, named = frame[is_product], named[is_product]
     codes, labels = coded(named, "liking: the product")
     places = _places(labels, known)[codes]
     rest = frame.drop(columns=[named.name] if named.name is not None else [])
@@ -117,10 +121,11 @@ def _long(frame: pd.DataFrame, places: np.ndarray, consumer: Hashable, score: Ha
 
 
 def _row_per_product(frame: pd.DataFrame, places: np.ndarray) -> Liking:
-    marked = [name for name in frame.columns if is_id_name(str(name)) or TOTAL.fullmatch(str(name))]
-    marked += [name for name in frame.columns if name not in marked and _holds_only_words(frame[name])]
+    marked = [name for name in frame.columns if is_id_name(str(name)) or is_summary_name(name)]
+    marked += [name for name in frame.columns if name not in marked and _holds_no_scores(frame[name])]
     if 0 < len(marked) < frame.shape[1] / 2:  # or else it is the consumers who are named like "ID 7"
-        warn(f"liking: these columns are not taken for consumers, and were left out: {listing(marked)}.")
+        warning = f"liking: these columns are not taken for consumers, and were left out: {listing(marked)}."
+        left_out("liking", f"{listing(marked)} (not consumers)", warning)
         frame = frame.drop(columns=marked)
     if frame.empty:
         raise InputError("liking has the products but no scores. Give each consumer a column.")
@@ -128,7 +133,9 @@ def _row_per_product(frame: pd.DataFrame, places: np.ndarray) -> Liking:
     return _stacked(scores_of(frame, list(frame.columns), "liking").T, places, consumers)
 
 
-def _holds_only_words(values: pd.Series) -> bool:
+def _holds_no_scores(values: pd.Series) -> bool:
+    if holds_dates(values.name, values):
+        return True
     return not holds_numbers(values) and bool(pd.to_numeric(values.astype(str), errors="coerce").isna().all())
 
 
@@ -140,6 +147,8 @@ def _row_per_consumer(
     if len(headed) < len(known):
         _refuse_misspelt(rest.drop(columns=[who] if who is not None else []), headed, known)
     labels = pd.Series(frame.index.to_flat_index(), frame.index) if who is None else rest[who]
+    is_consumer = unit_rows(labels, frame[[*headed, *rest.select_dtypes(exclude="number")]], "liking")
+    frame, rest, labels = frame[is_consumer], rest[is_consumer], labels[is_consumer]
     coded(labels, "liking: the consumer")
     if labels.duplicated().any():
         raise InputError(

@@ -22,7 +22,9 @@ from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame, column
 from rcompat._base.keywords import ask, spelled
 from rcompat._base.wording import listing
-from rcompat._reading.ids import is_id_name
+from rcompat._guesses.dates import holds_dates
+from rcompat._guesses.ids import is_id_name
+from rcompat._guesses.summaries import summary_columns, unit_rows
 
 SCALES = ("error", "sd", "none")
 _ROUNDING = 1e-10  # of an attribute's largest score
@@ -48,6 +50,8 @@ def profile(
     """Read a raw panel or a table of means. The arguments are those of `prefmap`."""
     frame = with_named_index(as_frame(sensory, "sensory"))
     named = _product_column(frame, product)
+    is_product = unit_rows(named, frame, "sensory")
+    frame, named = frame[is_product], named[is_product]
     codes, products = coded(named, "sensory: the product")
     _check_products(products)
     is_panel = len(frame) > len(products)
@@ -139,9 +143,12 @@ def _attributes(
         roles = ("serving", "assessor", "product")
         names = [name for name in others if not any(has_heading(name, role) for role in roles)]
         names = [name for name in names if not is_id_name(str(name))]
+        names = [name for name in names if not holds_dates(name, frame[name])]
         for name in names:
             refuse_stray_words(frame[name], name)
         names = [name for name in names if holds_numbers(frame[name]) and frame[name].notna().any()]
+        totals = summary_columns(frame[names])
+        names = [name for j, name in enumerate(names) if j not in totals]
     if not names:
         raise InputError(f"sensory has no attribute with numbers among {listing(frame.columns)}.")
     return names

@@ -1,18 +1,22 @@
 """Which row of a grid names the columns."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from rcompat._base.errors import InputError
 from rcompat._base.keywords import ask
+from rcompat._guesses.cells import any_number, is_missing
+from rcompat._guesses.ids import is_id_name, only_first_is_named
 from rcompat._reading.grid import Grid
-from rcompat._reading.ids import is_id_name
-from rcompat._reading.numbers import any_number, is_missing
 from rcompat._reading.options import ReadOptions
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 200, 60
+# What survey programs put below the names: a question, Qualtrics' field IDs, SurveyMonkey's kinds of answer.
+_QUESTION = re.compile(r".*\w.*\?(?: .*)?|\{.ImportId.:.*|(?:Open-Ended )?Response", re.DOTALL)
 
 
 class UnclearHeader(InputError):
@@ -28,7 +32,7 @@ class UnclearHeader(InputError):
 
 @dataclass(frozen=True)
 class Header:
-    """The row of names, if there is one, and the first row of data."""
+    """The row of names, if there is one, and the first row of data. Rows between them are headings too."""
 
     names: int | None
     data: int
@@ -37,8 +41,9 @@ class Header:
 class _Top:
     """The top left of a grid, and what its lower rows, which are surely data, say about each column."""
 
-    def __init__(self, grid: Grid, options: ReadOptions) -> None:
+    def __init__(self, grid: Grid, options: ReadOptions, prose: Collection[int]) -> None:
         self.grid = grid.rows(slice(_SAMPLE_ROWS))
+        self.is_prose = np.isin(self.grid.lines, list(prose))
         occupied = np.flatnonzero((self.grid.cells != "").any(axis=0))
         self.cells = self.grid.cells[:, occupied[0] : occupied[0] + _SAMPLE_COLUMNS]
         self.filled = self.cells != ""
@@ -46,7 +51,9 @@ class _Top:
         self.is_word = ~self.is_number & ~np.vectorize(lambda cell: is_missing(cell, options.na))(self.cells)
         # Among spaces a title has a field for each word, and may be the widest row.
         n_filled = self.filled.sum(axis=1)
-        full = np.median(n_filled[len(n_filled) // 3 :]) if grid.separator == " " else n_filled.max()
+        full = n_filled[~self.is_prose].max(initial=0)
+        if grid.separator == " ":
+            full = np.median(n_filled[len(n_filled) // 3 :])
         body = np.flatnonzero(n_filled > full / 2)
         body = body[len(body) // 3 :] if len(body) > 2 else body[-1:]
         self.used = self.filled[body].any(axis=0)
@@ -58,6 +65,10 @@ class _Top:
         if i + 1 == len(self.cells):
             return False
         first = self.cells[i, 0]
+        if self.is_prose[i] and (
+            self.is_prose[i + 1] or n_filled != self.filled[i].sum() or self.heads(i + 1)
+        ):
+            return True
         if first.endswith(":") or (re.match("#.", first) and self.is_names(i + 1)):
             return n_filled < n_used or self.is_names(i + 1)
         if self.grid.separator == " " and self.grid.widths[i] - self.grid.widths[-1] not in (0, -1):
@@ -75,6 +86,39 @@ class _Top:
             return True
         return bool(self.is_word[i, self.numeric].any() and not self.is_number[i, self.numeric].any())
 
+    def is_new(self, i: int) -> bool:
+        """Whether no cell of a row comes again in its column, as no name does."""
+        return not (self.cells[i + 1 :] == self.cells[i]).any(axis=0)[self.used & self.filled[i]].any()
+
+    def stands_out(self, i: int) -> bool:
+        """Whether a row is unlike the rows below in every column: words over numbers, or odd labels."""
+        columns = np.flatnonzero(self.used & self.filled[i])
+        if not self.is_new(i) or len(self.cells) < i + 4 or len(columns) < self.used.sum() - 1:
+            return False
+        below = self.cells[i + 1 :]
+        # Above a column of one label, another is just the rare one.
+        is_odd = [
+            self.numeric[j]
+            or (len(set(below[:, j])) > 1 and _fits_column(self.cells[i, j], below[:, j]) is False)
+            for j in columns
+        ]
+        return bool(self.is_word[i, columns].all() and all(is_odd))
+
+    def heads(self, i: int) -> bool:
+        """Whether a row would do as the names, were the row above it not there."""
+        if self.numeric.any():
+            return self.is_names(i)
+        return self.stands_out(i) or (self.is_new(i) and any(map(is_id_name, self.cells[i])))
+
+    def is_questions(self, names: int, i: int) -> bool:
+        """Whether a row describes the columns that row `names` has named, as in a survey's export."""
+        row, words = self.cells[i], self.filled[i] & self.used
+        if i + 1 >= len(self.cells) or self.is_number[i].any() or not words.any():
+            return False
+        repeats_name = (row == self.cells[names])[words]
+        is_asking = repeats_name.any() or any(_QUESTION.fullmatch(cell) for cell in row)
+        return bool(is_asking and not repeats_name.all() and self.is_new(i))
+
     def n_names(self, i: int) -> int:
         return len(set(self.cells[i]) - {""})
 
@@ -82,8 +126,11 @@ class _Top:
         return bool(self.grid.lines[i + 1] > self.grid.lines[i] + 1)
 
 
-def find_header(grid: Grid, options: ReadOptions) -> Header:
-    """The header that the options give, or else the one that the cells show."""
+def find_header(grid: Grid, options: ReadOptions, prose: Collection[int] = ()) -> Header:
+    """The header that the options give, or else the one that the cells show.
+
+    `prose` has the numbers of the first lines, if they are punctuated as sentences and the table is not.
+    """
     if options.header == 0:
         return Header(None, 0)
     if options.header is not None:
@@ -93,10 +140,12 @@ def find_header(grid: Grid, options: ReadOptions) -> Header:
             )
         row = int(np.searchsorted(grid.lines, options.header))
         return Header(row, row + 1)
-    top = _Top(grid, options)
+    top = _Top(grid, options, prose)
     row = next(i for i in range(len(top.cells)) if not top.is_title(i))
-    while row + 2 < len(top.cells) and _is_above_the_names(top, row):
+    while row + 2 < len(top.cells) and not _is_survey(top, row) and _is_above_the_names(top, row):
         row = next(i for i in range(row + 1, len(top.cells)) if not top.is_title(i))
+    if _is_survey(top, row):
+        return Header(row, row + 3 if top.is_questions(row, row + 2) else row + 2)
     if row + 2 < len(top.cells) and _is_second_header(top, row + 1):
         first, second = grid.lines[row : row + 2].tolist()
         raise InputError(
@@ -109,6 +158,14 @@ def find_header(grid: Grid, options: ReadOptions) -> Header:
         return Header(row, row + 1)
     # With no header to mark where the table starts, only rows without a number can be titles.
     return Header(None, min(row, int(np.argmax(top.is_number.any(axis=1)))) if top.numeric.any() else row)
+
+
+def _is_survey(top: _Top, i: int) -> bool:
+    """Whether a row of names has its questions below it."""
+    if i + 2 >= len(top.cells) or top.has_gap_below(i) or top.is_number[i].any():
+        return False
+    has_field_ids = any("ImportId" in cell for cell in top.cells[i + 2])
+    return has_field_ids or (top.is_questions(i, i + 1) and top.grid.separator != " ")
 
 
 def _is_above_the_names(top: _Top, i: int) -> bool:
@@ -130,6 +187,8 @@ def _is_second_header(top: _Top, i: int) -> bool:
     if not top.numeric.any() and top.grid.separator == " ":  # there any title may have the table's width
         columns = top.cells[i:, top.used].T
         return all(cells[0] not in cells[1:] and len(set(cells)) <= (len(cells) + 1) / 2 for cells in columns)
+    if top.used.sum() > 1 and top.stands_out(i):
+        return True
     if not top.is_names(i):
         return False
     words = top.cells[i, top.numeric & top.is_word[i]]
@@ -187,3 +246,18 @@ def _are_measurements(cells: np.ndarray) -> bool:
     return len(set(values)) < len(values) or bool(
         np.any(values != np.round(values, 3)) or (fractions and not ordered)
     )
+
+
+def has_scale_as_headings(frame: pd.DataFrame) -> bool:
+    """Whether the headings of a wide table, such as ``product, 1, 2, 3``, are unlikely to be data."""
+    frame = frame.dropna(axis=1, how="all")
+    if frame.shape[1] < 3 or len(frame) < 2 or not only_first_is_named(frame):
+        return False
+    corner, labels = str(frame.columns[0]), frame.iloc[:, 0].astype(str)
+    scale = [any_number(str(name)) for name in frame.columns[1:]]
+    steps = np.diff(np.array(scale, np.float64))
+    is_ranking = frame.iloc[:, 1:].isin(scale).all(axis=None)
+    if is_ranking or len(corner) == 1 or not ((steps > 0).all() or (steps < 0).all()):
+        return False
+    stands_out = (labels.str.len() == 1).all() or (corner.islower() and labels.str[:1].str.isupper().all())
+    return bool(stands_out or scale == [0, 1] or (len(steps) > 1 and np.allclose(steps, steps[0])))

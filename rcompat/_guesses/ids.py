@@ -5,6 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
+from rcompat._guesses.cells import is_numeral
+
+# Four distinct responses rise by chance once in 24 files, and fewer say nothing.
+RISING_ROWS = 4
+
 # "id" as a word, or as the end of one in camel case: not the end of "lipid".
 _SAYS_ID = re.compile(
     r"(?i:^(sample|subject|patient)?id$|^id[\W_]|[\W_]id$|^unnamed: 0$)|[a-z](ID|Id)$|^\.\.\.1$"
@@ -16,6 +21,8 @@ _NAMES_A_UNIT = re.compile(
     re.IGNORECASE,
 )
 _ALSO_A_VARIABLE = re.compile(r"no|nr|obs|observation|index|key|code|label|case|unit|block", re.IGNORECASE)
+# As often a category: yes and no, case and control, no response.
+_ALSO_A_CATEGORY = re.compile(r"no|nr|case", re.IGNORECASE)
 
 
 def is_id_name(name: str) -> bool:
@@ -54,3 +61,44 @@ def counts_rows(values: pd.Series | pd.Index) -> bool:
     if not pd.api.types.is_integer_dtype(values):
         return False
     return any(np.array_equal(values, np.arange(len(values)) + start) for start in (0, 1))
+
+
+def counts_up(values: pd.Series, least: int = RISING_ROWS) -> bool:
+    """Whether enough whole numbers each follow the one before, from any start."""
+    is_whole = pd.api.types.is_integer_dtype(values)
+    return is_whole and len(values) >= least and bool((values.diff().iloc[1:] == 1).all())
+
+
+def names_units(name: str) -> bool:
+    """Whether a heading is an ID's even among the responses of a table, as ``no`` and ``case`` are not."""
+    return is_id_name(name) and not _ALSO_A_CATEGORY.fullmatch(name)
+
+
+def id_columns(frame: pd.DataFrame) -> list[int]:
+    """The positions of the columns that by heading and values label the rows, wherever they stand."""
+    named = [j for j, name in enumerate(frame.columns) if isinstance(name, str) and is_id_name(name)]
+    return [j for j in named if _is_id(frame.columns[j], frame.iloc[:, j])]
+
+
+def _is_id(name: str, values: pd.Series) -> bool:
+    if not names_units(name):
+        return counts_up(values)
+    return is_named_id(name, values) or (could_label(values) and values.is_monotonic_increasing)
+
+
+def only_first_is_named(frame: pd.DataFrame) -> bool:
+    """Whether the headings are like ``toad, 6, 12, 18``."""
+    filled = frame.iloc[:, 1:].dropna(axis=1, how="all")
+    return not is_numeral(frame.columns[0]) and all(map(is_numeral, filled.columns))
+
+
+def numbers_label_rows(frame: pd.DataFrame) -> bool | None:
+    """Whether a first column of numbers labels the rows though its name does not say so; None if unclear."""
+    first = frame.iloc[:, 0]
+    if is_numeral(first.name) or not tells_rows_apart(first):
+        return False
+    if only_first_is_named(frame) or counts_up(first):
+        return True
+    others_are_measured = not any(could_label(values) for _, values in frame.iloc[:, 1:].items())
+    rises = first.is_monotonic_increasing and len(first) >= RISING_ROWS
+    return None if others_are_measured or rises or is_id_name(str(first.name)) else False

@@ -1,0 +1,15 @@
+"""Variables that two sets both hold, which would correlate with themselves."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+
+def shared_columns(X: pd.DataFrame, Y: pd.DataFrame) -> list[Hashable]:
+    """The columns that have one name and the same numbers in both frames, whose rows are in step."""
+    if not (X.columns.is_unique and Y.columns.is_unique):
+        return []
+    names = X.columns.intersection(Y.columns, sort=False)
+    a, b = (frame[names].to_numpy(float, na_value=np.nan) for frame in (X, Y))
+    return list(names[np.isclose(a, b, rtol=1e-12, atol=0, equal_nan=True).all(axis=0)])

@@ -1,0 +1,82 @@
+"""Blank labels, the blanks that merged cells leave, and labels that mean "none"."""
+
+import re
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from rcompat._base.errors import warn
+from rcompat._base.frames import without_levels
+from rcompat._base.wording import counted
+
+_ABSENT = r"0|0\.0|false|no|non|nein|none|never|absent|neg(ative)?|-|not? .+|non-?.+|without.*"
+_SAYS_NO_EVENT = re.compile(_ABSENT, re.IGNORECASE)
+_SAYS_UNEXPOSED = re.compile(
+    rf"{_ABSENT}|controls?|ctrl|placebo|sham|vehicle|un(exposed|treated|vaccinated)", re.IGNORECASE
+)
+
+
+def are_blank(labels: pd.Index) -> np.ndarray:
+    """Which of some distinct labels are empty text, or only spaces."""
+    if labels.dtype.kind != "O":
+        return np.zeros(len(labels), bool)
+    texts = labels.to_numpy(object)
+    return np.array([isinstance(text, str | bytes) and not text.strip() for text in texts], bool)
+
+
+def warn_of_blanks(name: Hashable, n_rows: float, noun: str = "row") -> None:
+    """Say that a variable's blank labels count as missing."""
+    where = "A variable" if name is None else f"Column {name!r}"
+    warn(
+        f"{where} has an empty label in {counted(n_rows, noun)}, which counts as missing. "
+        "If it is a category, give it a name, as with replace('', 'none')."
+    )
+
+
+def without_blanks(values: pd.Series) -> pd.Series:
+    """A column with its blank labels missing, as SAS, SPSS and Stata mean them. It warns of any."""
+    if values.dtype.kind != "O":
+        return values
+    is_categorical = isinstance(values.dtype, pd.CategoricalDtype)
+    try:
+        labels = values.cat.categories if is_categorical else pd.Index(values.unique(), tupleize_cols=False)
+    except TypeError:  # lists, which the caller refuses
+        return values
+    blanks = labels[are_blank(labels)]
+    if blanks.empty:
+        return values
+    is_blank = values.isin(blanks)
+    if is_blank.any():
+        warn_of_blanks(values.name, int(is_blank.sum()))
+    return without_levels(values, blanks) if is_categorical else values.mask(is_blank).infer_objects()
+
+
+def looks_merged(values: pd.Series) -> bool:
+    """Whether a column has each label once at the top of a run of blanks, as unmerged cells leave it."""
+    if len(values) < 4 or not values.iloc[:3].isna().any():
+        return False
+    filled = values.notna().to_numpy()
+    if not filled[0] or filled.mean() > 0.6:
+        return False
+    runs = np.diff(np.append(np.flatnonzero(filled), len(filled)))
+    codes = pd.factorize(values[filled].astype(str))[0]
+    if np.mean(runs > 1) < 0.66 or not np.diff(codes).all():
+        return False
+    # Missing values that fall at random seldom leave runs of one length, or never repeat a label.
+    return bool(np.ptp(runs) == 0 or codes.max() + 1 == len(codes) > 1 or len(codes) > 8)
+
+
+def is_unexposed(first: Hashable, second: Hashable) -> bool:
+    """Whether the first of two groups is labelled as the one to compare with: 0, no or placebo."""
+    return _only_first(_SAYS_UNEXPOSED, first, second)
+
+
+def is_no_event(first: Hashable, second: Hashable) -> bool:
+    """Whether the first of two outcomes is labelled as the absence of the second: 0, False or no."""
+    return _only_first(_SAYS_NO_EVENT, first, second)
+
+
+def _only_first(says: re.Pattern[str], first: Hashable, second: Hashable) -> bool:
+    a, b = (label.decode("latin-1") if isinstance(label, bytes) else str(label) for label in (first, second))
+    return (a.casefold(), b.casefold()) == ("n", "y") or bool(says.fullmatch(a) and not says.fullmatch(b))
