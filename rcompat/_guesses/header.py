@@ -76,7 +76,7 @@ class _Top:
         if n_used == 2 and n_filled == 1:  # R's row names leave one of two columns without a name
             labels = self.cells[i + 1 :, 0]
             short = self.grid.widths[i] < self.grid.widths[i + 1] and len(set(labels)) == len(labels)
-            return self.is_names(i + 1) or bool(first and not short)
+            return self.heads(i + 1) or bool(first and not short) or bool(re.search("[,;:] ", first))
         return bool(n_filled <= n_used / 2)
 
     def is_names(self, i: int) -> bool:
@@ -108,7 +108,8 @@ class _Top:
         """Whether a row would do as the names, were the row above it not there."""
         if self.numeric.any():
             return self.is_names(i)
-        return self.stands_out(i) or (self.is_new(i) and any(map(is_id_name, self.cells[i])))
+        has_corner = not self.filled[i, 0] and self.filled[i + 1 :, 0].all()
+        return self.stands_out(i) or (self.is_new(i) and (has_corner or any(map(is_id_name, self.cells[i]))))
 
     def is_questions(self, names: int, i: int) -> bool:
         """Whether a row describes the columns that row `names` has named, as in a survey's export."""
@@ -164,6 +165,8 @@ def _is_survey(top: _Top, i: int) -> bool:
     """Whether a row of names has its questions below it."""
     if i + 2 >= len(top.cells) or top.has_gap_below(i) or top.is_number[i].any():
         return False
+    if top.is_prose[i] or top.grid.widths[i] < top.grid.widths[i + 1]:
+        return False
     has_field_ids = any("ImportId" in cell for cell in top.cells[i + 2])
     return has_field_ids or (top.is_questions(i, i + 1) and top.grid.separator != " ")
 
@@ -187,7 +190,8 @@ def _is_second_header(top: _Top, i: int) -> bool:
     if not top.numeric.any() and top.grid.separator == " ":  # there any title may have the table's width
         columns = top.cells[i:, top.used].T
         return all(cells[0] not in cells[1:] and len(set(cells)) <= (len(cells) + 1) / 2 for cells in columns)
-    if top.used.sum() > 1 and top.stands_out(i):
+    is_below_prose = top.is_prose[i - 1] and not top.numeric.any() and top.is_new(i)
+    if top.used.sum() > 1 and (top.stands_out(i) or is_below_prose):
         return True
     if not top.is_names(i):
         return False

@@ -10,7 +10,7 @@ import pandas as pd
 from rcompat._base.account import left_out
 from rcompat._base.errors import warn
 from rcompat._base.wording import listing
-from rcompat._guesses.summaries import SUM_WORDS, may_be_total, mention_summaries
+from rcompat._guesses.summaries import SUM_WORDS, may_be_total, mention_summaries, says_mean
 
 _NAMED_TOTAL = re.compile(rf"(?:{SUM_WORDS}|n|trials|size|at.risk)\W*", re.IGNORECASE)
 _SUBTOTAL = re.compile(rf"(.+?)\W+(?:{SUM_WORDS})\W*|(?:{SUM_WORDS})\W+(.+)", re.IGNORECASE)
@@ -29,12 +29,16 @@ def margins_of_axis(slices: np.ndarray, labels: pd.Index | None) -> list[int]:
     for found in _subsets(named):
         others = np.delete(slices, found, axis=0)
         is_enough = len(others) > 1 or (len(others) == 1 and slices.ndim > 2)  # a lone stratum is its own sum
-        if is_enough and others.any() and all(np.allclose(others.sum(axis=0), slices[k]) for k in found):
+        if is_enough and others.any() and all(_holds_margin(slices[k], labels[k], others) for k in found):
             return list(found)
     for k in named:
         if _NAMED_TOTAL.fullmatch(labels[k]) and (slices[k] >= slices).all():
             _warn_of_false_total(labels[k])
     return []
+
+
+def _holds_margin(stated: np.ndarray, label: str, others: np.ndarray) -> bool:
+    return bool(np.allclose(others.sum(axis=0) / (len(others) if says_mean(label) else 1), stated))
 
 
 def _texts(labels: pd.Index) -> list[str]:
@@ -44,7 +48,7 @@ def _texts(labels: pd.Index) -> list[str]:
 
 
 def _could_be_margin(label: str) -> bool:
-    return may_be_total(label) or bool(_NAMED_TOTAL.fullmatch(label))
+    return may_be_total(label) or says_mean(label) or bool(_NAMED_TOTAL.fullmatch(label))
 
 
 def _subsets(items: Sequence[object]) -> list[tuple]:
@@ -91,7 +95,7 @@ def margin_rows(labels: pd.DataFrame, counts: np.ndarray) -> tuple[np.ndarray, l
         for name, values in labels.items()
         if values.dtype.kind == "O"
         for level in _texts(pd.Index(values.dropna().unique(), dtype=object))
-        if may_be_total(level)
+        if may_be_total(level) or says_mean(level)
     ]
     for marks in _subsets(candidates):
         is_total = np.any([labels[name].isin([level]) for name, level in marks], axis=0)
@@ -126,6 +130,8 @@ def _are_sums(
         both = pd.concat([plain[keys], totals.loc[rows, keys]])
         group = _groups(both)
         sums = np.bincount(group[: len(plain)], counts[~is_total], group.max() + 1)
+        if all(says_mean(level) for _, level in marks):
+            sums /= np.maximum(np.bincount(group[: len(plain)], minlength=len(sums)), 1)
         stated = np.bincount(group[len(plain) :], counts[is_total][rows], group.max() + 1)
         if not np.allclose(sums[group[len(plain) :]], stated[group[len(plain) :]]):
             return False

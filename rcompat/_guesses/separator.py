@@ -56,16 +56,20 @@ def find_separator(lines: Iterable[str], source: str, decimal: str | None) -> st
         if len(sample) >= _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(sample) > 10):
             break
     fits = {separator: _fit(sample, separator) for separator in "\t;|, "}
-    if fits[","] and not any(_LISTING_COMMA.search(_QUOTED.sub("q", line)) for line in _data(sample)):
-        rivals = [other for other, fit in fits.items() if other != "," and fit > fits[","] / 2]
-        if any(_leaves_decimal_commas(sample, other, source, decimal) for other in rivals):
+    if fits[","] and not any(_LISTING_COMMA.search(_unquoted(line)) for line in _data(sample)):
+        rivals = [other for other in "\t;| " if fits[other] > fits[","] / 2]
+        if any(_commas_are_inside(sample, mark) for mark in rivals if mark != " ") or (
+            " " in rivals and _spaces_separate(sample, source, decimal)
+        ):
             fits[","] = 0
         elif not _has_comma_header(sample) and _is_one_column_of_decimals(sample, source, decimal):
             return ONE_COLUMN
     fits[" "] /= 2  # labels and titles hold spaces far more often than the other separators
     best = max(fits, key=lambda separator: fits[separator])
-    if not fits[best] or (best == " " and _is_one_column_with_spaces(sample)):
+    if not fits[best] or _is_one_column_of_labels(sample, best):
         return ONE_COLUMN
+    if best in ";|" and best not in sample[0] and _heads_spaced_fields(sample, best):
+        raise _two_readings(source, sample[-1], best + " ")
     tied = [separator for separator in ";|," if fits[separator] == fits[best]]
     return best if best == "\t" or len(tied) < 2 else _most_numbers(sample, tied, source)
 
@@ -73,6 +77,10 @@ def find_separator(lines: Iterable[str], source: str, decimal: str | None) -> st
 def _data(sample: list[str]) -> list[str]:
     """The later lines, which are surely data."""
     return sample[len(sample) // 2 :]
+
+
+def _unquoted(line: str) -> str:
+    return _QUOTED.sub("q", line)
 
 
 def _cut(line: str, separator: str) -> list[str]:
@@ -98,70 +106,77 @@ def _fit(sample: list[str], separator: str) -> float:
 
 def _has_comma_header(sample: list[str]) -> bool:
     """Whether a line with commas between words has as many commas as the data."""
-    unquoted = [_QUOTED.sub("q", line) for line in sample]
+    unquoted = [_unquoted(line) for line in sample]
     commas = unquoted[-1].count(",")
     return any(_LISTING_COMMA.search(line) and line.count(",") == commas for line in unquoted)
 
 
-def _leaves_decimal_commas(sample: list[str], other: str, source: str, decimal: str | None) -> bool:
-    """Whether commas that all stand between digits are inside the fields that `other` separates."""
-    data = [_QUOTED.sub("q", line) for line in _data(sample)]
-    if other != " ":
-        # Such a mark inside the labels of a comma file is in no heading, or else the fields are no numbers.
-        header = next((line for line in sample if other in line), "")
-        in_numbers = all(_commas_are_decimal(line, other) for line in data)
-        return bool(re.search(r"[^\W\d]", header) and not _has_comma_header(sample)) or (
-            in_numbers and not _only_commas_fit_the_header(sample, other)
-        )
-    if decimal == "." or not all(_commas_are_decimal(line, other) for line in data):
+def _commas_are_inside(sample: list[str], mark: str) -> bool:
+    """Whether commas that all stand between digits are within the fields that a tab, ; or | separates."""
+    header = next(line for line in sample if mark in line)
+    if _are_decimal(sample, mark):
+        return not _only_commas_fit_the_header(sample, mark)
+    # Where the mark is only part of a comma file's labels, the first line to have it is data.
+    is_heading = bool(re.search(r"[^\W\d]", header)) and not re.search(r"\d,\d", header)
+    return (
+        is_heading
+        and header.count(",") == header.count(", ")
+        and not _only_commas_fit_the_header(sample, mark)
+    )
+
+
+def _spaces_separate(sample: list[str], source: str, decimal: str | None) -> bool:
+    """Whether commas that all stand between digits are decimal marks, in fields that spaces separate."""
+    if decimal == "." or not _are_decimal(sample, " ") or _only_commas_fit_the_header(sample, " "):
+        return False
+    if sample[0].startswith(",") and _has_comma_header(sample):  # the corner above row names
         return False
     # Cut at its commas, "a 1,5 2,5" has the field "5 2".
-    by_commas = [cell for line in data for cell in line.split(",")]
-    if decimal == "," or any(re.fullmatch(r"\s*\d\S* +\S+.*", cell) for cell in by_commas[1:]):
-        return not _only_commas_fit_the_header(sample, other)
-    if _only_commas_fit_the_header(sample, other) or (
-        _has_comma_header(sample) and not _could_be_spaced(sample)
-    ):
+    later_cells = [cell for line in _data(sample) for cell in _unquoted(line).split(",")[1:]]
+    is_cut_badly = any(re.match(r"\d\S* +\S", cell) for cell in later_cells)
+    if decimal == "," or (is_cut_badly and not _has_comma_header(sample)):
+        return True
+    # Cut at its spaces, "Plot 1,5" has the same first field as "Plot 2,7".
+    if _has_comma_header(sample) and len({_cut(line, " ")[0] for line in _data(sample)}) == 1:
         return False
-    if not all("," in _QUOTED.sub("q", line) for line in sample) or '"' in sample[-1]:
+    if not all("," in _unquoted(line) for line in sample) or '"' in sample[-1]:
         return True
     raise _two_readings(source, sample[-1], ", ")
 
 
-def _commas_are_decimal(line: str, separator: str) -> bool:
-    cells = [cell.strip() for cell in _cut(line, separator)]
-    return len(cells) > 1 and all(number(cell, ",") is not None for cell in cells if "," in cell)
+def _are_decimal(sample: list[str], separator: str) -> bool:
+    """Whether every field of the data that holds a comma is a number."""
+    rows = [_cut(_unquoted(line), separator) for line in _data(sample)]
+    with_commas = [cell.strip() for row in rows for cell in row if "," in cell]
+    return min(map(len, rows)) > 1 and all(number(cell, ",") is not None for cell in with_commas)
 
 
 def _only_commas_fit_the_header(sample: list[str], other: str) -> bool:
     """Whether the line above the data has their number of fields at its commas, and not at `other`."""
-    width, commas = len(_cut(sample[-1], other)), len(_cut(sample[-1], ","))
-    header = next((line for line in reversed(sample) if _LISTING_COMMA.search(_QUOTED.sub("q", line))), None)
-    if header is None or len(_cut(header, ",")) != commas or len(_cut(header, other)) == width:
+    at = max(
+        (i for i, line in enumerate(sample[:-1]) if _LISTING_COMMA.search(_unquoted(line))), default=None
+    )
+    if at is None or len(_cut(sample[at + 1], ",")) != len(_cut(sample[-1], ",")):
         return False
-    below = sample[sample.index(header) + 1 :]
-    return all("," in line for line in below[:1])
+    by_commas, by_other = (
+        len(_cut(sample[at], mark)) == len(_cut(sample[-1], mark)) for mark in (",", other)
+    )
+    return by_commas and not by_other
 
 
-def _could_be_spaced(sample: list[str]) -> bool:
-    """Whether the first field tells rows apart when cut at spaces, as ``Plot`` in ``Plot 1,5`` does not."""
-    return len({_cut(line, " ")[0] for line in _data(sample)}) > 1
-
-
-def _is_one_column_with_spaces(sample: list[str]) -> bool:
-    """Under a heading of one word, ``Plot 1`` is a label, where ``m1 2.5`` is a row name and a number."""
-    if re.search(r'["\d\s]', sample[0].strip()):
+def _is_one_column_of_labels(sample: list[str], separator: str) -> bool:
+    """Under one heading, ``Plot 1`` and ``gi|7`` are labels, where ``m1 2.5`` is a row name and a number."""
+    if separator not in " |" or len(_cut(sample[0], separator)) > 1 or any('"' in line for line in sample):
         return False
-    rows = [_cut(line, " ") for line in _data(sample)]
-    if all(is_word(row[-1]) for row in rows):
-        return (
-            len(rows[-1]) == 2
-            or not re.search(r"\d", sample[-1])
-            or len(_cut(sample[1], " ")) != len(rows[-1])
-        )
-    firsts = [_cut(line, " ")[0] for line in sample[1:]]
-    is_table_below_title = len(sample) > 2 and all(map(is_word, _cut(sample[1], " ")))
-    return not is_table_below_title and len(set(firsts)) < len(firsts) and all(map(is_word, firsts))
+    columns = zip(*(_cut(line, separator) for line in sample[1:]), strict=False)
+    has_fixed_word = len(sample) > 3 and any(len(set(cells)) == 1 and is_word(cells[0]) for cells in columns)
+    return has_fixed_word or (separator == " " and not re.search(r"\d", sample[-1]))
+
+
+def _heads_spaced_fields(sample: list[str], mark: str) -> bool:
+    """Whether the first line, which lacks the mark, may name fields that spaces separate."""
+    widths = {len(_cut(line, " ")) for line in sample}
+    return len(widths) == 1 < min(widths) and len(sample) > 1 and bool(re.search(rf"[{mark}]\d", sample[1]))
 
 
 def _most_numbers(sample: list[str], tied: list[str], source: str) -> str:

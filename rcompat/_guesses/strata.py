@@ -12,7 +12,7 @@ from rcompat._base.wording import listing
 UNSURE = "unsure_of_strata"
 
 _SAYS_STRATUM = re.compile(
-    r"(strat(um|a)|cent(re|er)|site|clinic|hospital|study|trial|block|dept|department|layer|lab|laboratory|"
+    r"(.+[\s_.])?(strat(um|a)|cent(re|er)|site|clinic|hospital|study|trial|block|dept|department|layer|lab|laboratory|"
     r"school|region|country|city|cohort|batch|investigator|zentrum|centro)s?([\W_]*(id|no|nr|name|code))?",
     re.IGNORECASE,
 )
@@ -37,7 +37,8 @@ def in_roles(names: Sequence[Hashable], usual: Sequence[int]) -> tuple[list[int]
     tested = [k for k in usual if not says_stratum(names[k])]
     if len(names) == 2 or len(tested) < 2:
         return list(usual), len(names) == 2
-    return tested[:2] + [k for k in usual if k not in tested[:2]], len(tested) == 2
+    pair = sorted(tested[:2])
+    return pair + [k for k in usual if k not in pair], len(tested) == 2
 
 
 def usual_roles(side: pd.DataFrame, n_top: int) -> list[int]:

@@ -53,6 +53,11 @@ def may_be_total(label: str) -> bool:
     return bool(_SUM.fullmatch(label) or _POOLED.fullmatch(label))
 
 
+def says_mean(label: str) -> bool:
+    """Whether a label could head means."""
+    return bool(_MEAN.fullmatch(label))
+
+
 def may_be_summary(label: str) -> bool:
     """Whether a label could head totals, means or a statistic that goes with them."""
     return may_be_total(label) or any(name.fullmatch(label) for name in (_MEAN, *_OTHERS))

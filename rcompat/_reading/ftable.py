@@ -8,6 +8,7 @@ import pandas as pd
 
 from rcompat._guesses.cells import any_number
 from rcompat._guesses.flat_tables import FlatTable
+from rcompat._guesses.strata import says_stratum
 
 _WORD = re.compile(r'"[^"]*"|\S+')
 _MOST_LINES = 100_000
@@ -57,11 +58,19 @@ def _top(headings: list[str], edge: int, ends: list[int]) -> pd.DataFrame | None
     """A line for each variable: its name, and then labels that end where the counts below them do."""
     lines = []
     for line in headings:
-        name = re.match(r'"[^"]*"|\S+(?: \S+)*(?=  +\S+(?: \S+)*$)|\S+', line[edge : ends[0]])
-        if name is None or any(line[end : end + 1].strip() for end in ends) or len(line) > ends[-1]:
+        name = _name(line[edge : ends[0]])
+        if any(line[end : end + 1].strip() for end in ends) or len(line) > ends[-1]:
             return None
-        lines.append([name[0], *(line[a:b] for a, b in itertools.pairwise([edge + name.end(), *ends]))])
+        lines.append([name, *(line[a:b] for a, b in itertools.pairwise([edge + len(name), *ends]))])
     return _labels([list(column) for column in zip(*lines, strict=True)])
+
+
+def _name(text: str) -> str:
+    """The variable's name, before its first label. Unquoted, either may hold spaces."""
+    if text.startswith('"') or "  " in text.strip():
+        return re.split(r'(?<=.") |  ', text)[0]
+    starts = [text[: space.start()] for space in re.finditer(" ", text)]
+    return next(filter(says_stratum, reversed(starts)), starts[0] if starts else text)
 
 
 def _labels(rows: list[list[str]]) -> pd.DataFrame | None:

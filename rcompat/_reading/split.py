@@ -21,6 +21,11 @@ def split(text: str, source: str, options: ReadOptions) -> Grid:
     """The cells of a text file."""
     if re.match(r"\s*(<(!doctype|html|table|\?xml)|\[\s*[\[{]|\{\s*\")", text[:200], re.IGNORECASE):
         raise InputError(f"{source} is a web page, XML or JSON, and not a table. Save it as CSV.")
+    if re.match(r"\s*, , \S", text[:200]):
+        raise InputError(
+            f"{source} is a table as R prints it, in slices. In R, save it with saveRDS(x, file) or "
+            "write.ftable(ftable(x), file)."
+        )
     lines = text.split("\n")
     if options.header and not "".join(lines[options.header - 1 :]).strip():
         raise InputError(f"{source} has nothing in line {options.header}. Correct {ask('header')}.")
