@@ -70,8 +70,10 @@ class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
         k = most if self.n_components is None else check_count(self.n_components, "n_components")
         if k > most:
             raise InputError(f"n_components={k} is more than the {most} dimensions of the fit.")
-        self.correlations_ = self.result_.cor.to_numpy()[:k]
-        self.x_weights_, self.y_weights_ = (self.result_[key].to_numpy()[:, :k] for key in ("xcoef", "ycoef"))
+        self.correlations_ = self.result_.cor.to_numpy()[:k].copy()
+        self.x_weights_, self.y_weights_ = (
+            self.result_[key].to_numpy()[:, :k].copy() for key in ("xcoef", "ycoef")
+        )
         self._n_features_out = k
         return self
 

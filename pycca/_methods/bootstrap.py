@@ -22,8 +22,9 @@ from pycca._methods.fitting import solve_or_explain
 from pycca._methods.labels import dimensions
 from rcompat._base.checks import MAX_RESAMPLES, check_count, check_flag, check_level
 from rcompat._base.errors import InputError, LimitError, warn
+from rcompat._base.numbering import NumberedResult
 from rcompat._base.progress import bar_title
-from rcompat._base.result import Result, Section
+from rcompat._base.result import Section
 from rcompat._base.tidy import tidy_table
 from rcompat._base.types import Array, Seed
 from rcompat._base.wording import counted
@@ -32,7 +33,7 @@ _MOST_NUMBERS = 300_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BootstrapResult(Result):
+class BootstrapResult(NumberedResult):
     """The result of `bootstrap`. Each table has `estimate`, `lower`, `upper`, `se` and `bias`.
 
     Attributes

@@ -11,13 +11,14 @@ from pycca._core.qr_route import canonical_by_qr, independent_columns
 from pycca._inputs.matrices import Matrix, as_matrix, as_pair, in_fitted_order
 from pycca._methods.labels import by_dimension, fit_sections, per_dimension
 from rcompat._base.errors import InputError, warn
-from rcompat._base.result import Result, Section, r_field
+from rcompat._base.numbering import NumberedResult
+from rcompat._base.result import Section, r_field
 from rcompat._base.tidy import tidy_table
 from rcompat._base.types import Array
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CancorResult(Result):
+class CancorResult(NumberedResult):
     """The result of `cancor`: R's `cor`, `xcoef`, `ycoef`, `xcenter` and `ycenter`, and `notes`."""
 
     cor: pd.Series = r_field()

@@ -8,7 +8,8 @@ import pandas as pd
 from pycca._core.moments import paired_correlations
 from pycca._methods.p_asym import asymptotic_tests
 from pycca._methods.scores import Scores
-from rcompat._base.result import Result, Section
+from rcompat._base.numbering import NumberedResult
+from rcompat._base.result import Section
 from rcompat._base.tidy import tidy_table, tidy_tests
 
 _SHOWN_DIMENSIONS = 6
@@ -21,7 +22,7 @@ _TITLES = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CCASummary(Result):
+class CCASummary(NumberedResult):
     """The result of `CCAResult.summary`.
 
     Attributes
@@ -122,14 +123,14 @@ def summarize(
         heading = f"Regularized canonical correlation analysis: {size}"
     return CCASummary(
         correlations=correlations.rename_axis("dimension"),
-        x_raw_coefficients=xcoef,
-        y_raw_coefficients=ycoef,
+        x_raw_coefficients=xcoef.copy(),
+        y_raw_coefficients=ycoef.copy(),
         x_standardized_coefficients=xcoef * x_sd[:, None],
         y_standardized_coefficients=ycoef * y_sd[:, None],
-        x_loadings=scores.corr_X_xscores,
-        y_loadings=scores.corr_Y_yscores,
-        x_cross_loadings=scores.corr_X_yscores,
-        y_cross_loadings=scores.corr_Y_xscores,
+        x_loadings=scores.corr_X_xscores.copy(),
+        y_loadings=scores.corr_Y_yscores.copy(),
+        x_cross_loadings=scores.corr_X_yscores.copy(),
+        y_cross_loadings=scores.corr_Y_xscores.copy(),
         explained_variance=_mean_squares(
             X_by_X_variate=scores.corr_X_xscores, Y_by_Y_variate=scores.corr_Y_yscores
         ),

@@ -13,7 +13,8 @@ from pycca._inputs.penalties import as_penalty
 from pycca._methods.fitting import solve_or_explain
 from pycca._methods.labels import per_dimension
 from rcompat._base.errors import InputError
-from rcompat._base.result import Result, Section, r_field
+from rcompat._base.numbering import NumberedResult
+from rcompat._base.result import Section, r_field
 from rcompat._base.tidy import tidy_matrix
 from rcompat._base.types import Array, Labels
 from rcompat._base.wording import counted, listing
@@ -21,7 +22,7 @@ from rcompat._r.values import Attributed, label_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LDAPrediction(Result):
+class LDAPrediction(NumberedResult):
     """`class_` (R's ``class``), the `posterior` of each group, and the discriminant scores `x`."""
 
     class_: pd.Series = r_field("class")
@@ -40,7 +41,7 @@ class LDAPrediction(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LDAResult(Result):
+class LDAResult(NumberedResult):
     """The result of `lda`, with the fields of R's ``MASS::lda``.
 
     Attributes

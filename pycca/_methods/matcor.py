@@ -10,7 +10,8 @@ from pycca._core.moments import pairwise_cor
 from pycca._inputs.matrices import as_pair
 from pycca._methods.labels import dimensions
 from rcompat._base.errors import LimitError, warn
-from rcompat._base.result import Result, r_field
+from rcompat._base.numbering import NumberedResult
+from rcompat._base.result import r_field
 from rcompat._base.tidy import tidy_matrix
 from rcompat._base.types import Array
 
@@ -18,7 +19,7 @@ MAX_MATCOR_COLUMNS = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MatcorResult(Result):
+class MatcorResult(NumberedResult):
     """The result of `matcor`: `Xcor` (p x p), `Ycor` (q x q) and `XYcor`, of all p + q variables."""
 
     Xcor: pd.DataFrame = r_field()

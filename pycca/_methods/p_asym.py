@@ -11,6 +11,7 @@ from pycca._inputs.matrices import as_matrix
 from pycca._methods.labels import per_dimension
 from rcompat._base.checks import check_choice, check_count, check_flag
 from rcompat._base.errors import InputError, warn
+from rcompat._base.numbering import NumberedResult, guarded
 from rcompat._base.result import HypothesisTest, Section, r_field
 from rcompat._base.tidy import tidy_tests
 from rcompat._base.types import Array
@@ -25,7 +26,7 @@ _HEADINGS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class AsymResult(HypothesisTest):
+class AsymResult(HypothesisTest, NumberedResult):
     """The result of `p_asym`. Entry k of each Series tests that correlations k onwards are all zero."""
 
     id: str = r_field()
@@ -38,7 +39,7 @@ class AsymResult(HypothesisTest):
     @property
     def pvalue(self) -> pd.Series:
         """The same as `p_value`."""
-        return self.p_value
+        return guarded(self.p_value.copy())
 
     def tidy(self) -> pd.DataFrame:
         """A row per test, by its first ``dimension``: `stat` is the ``estimate``, and F the ``statistic``."""

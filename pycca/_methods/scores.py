@@ -9,12 +9,13 @@ import pandas as pd
 from pycca._core.moments import filled
 from pycca._inputs.matrices import Matrix, as_matrix, in_fitted_order
 from pycca._methods.labels import by_dimension
-from rcompat._base.result import Result, r_field
+from rcompat._base.numbering import NumberedResult, guarded
+from rcompat._base.result import r_field
 from rcompat._base.tidy import tidy_matrix
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scores(Result):
+class Scores(NumberedResult):
     """The canonical variates `xscores` and `yscores`, and each set's correlations with each of them."""
 
     xscores: pd.DataFrame = r_field()
@@ -44,7 +45,7 @@ class Training(NamedTuple):
         """The variates of new rows, centred with the means of the fit."""
         matrix = in_fitted_order(as_matrix(data, name, keep=self.columns), self.columns, len(self.mean))
         scores = filled(matrix.values - self.mean) @ coef.to_numpy()
-        return pd.DataFrame(scores, index=matrix.row_labels, columns=coef.columns)
+        return guarded(pd.DataFrame(scores, index=matrix.row_labels, columns=coef.columns))
 
 
 def labelled_scores(x: Matrix, y: Matrix, variates: list[np.ndarray], loadings: list[np.ndarray]) -> Scores:

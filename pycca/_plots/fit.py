@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pycca._inputs.matrices import is_default, unit_names
+from pycca._inputs.matrices import is_default
 from pycca._methods.cca_result import CCAResult
 from pycca._plots.points import MOST_LABELS, OUTERMOST, name_points, outermost, scatter
 from rcompat._base.checks import check_choice, check_count, check_flag, check_result
@@ -102,7 +102,8 @@ def plt_indiv(
     res, d1, d2, ax
         As for `plt_var`.
     ind_names : sequence, optional
-        Other names than those of the rows. Past 160 units, the outermost 30 are named.
+        Other names than the index of ``res.scores.xscores``, which counts unlabelled rows from 0.
+        Past 160 units, the outermost 30 are named.
     """
     return _single(_Units(res, d1, d2, ind_names), ax)
 
@@ -204,7 +205,7 @@ class _Units:
         self.points = self.plane.points(res.scores.xscores)
         rows = res.scores.xscores.index
         own = None if res.names.ind_names is None and is_default(rows) else rows.tolist()
-        self.names = _names(names, unit_names(rows), own, "ind_names")
+        self.names = _names(names, rows.tolist(), own, "ind_names")
 
     def draw(self, ax: Axes) -> None:
         self.plane.frame(ax, "--")

@@ -12,14 +12,15 @@ from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.fit.summary import note_lines
 from rcompat._base.checks import check_result
 from rcompat._base.frames import as_frame, column
-from rcompat._base.result import Result, Section
+from rcompat._base.numbering import NumberedResult, guarded
+from rcompat._base.result import Section
 from rcompat._base.tidy import tidy_matrix
 from rcompat._base.types import Frame
 from rcompat._base.wording import counted, listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PrefMap(Result):
+class PrefMap(NumberedResult):
     """Consumer segments, and the sensory attributes that each likes.
 
     Attributes
@@ -70,7 +71,7 @@ class PrefMap(Result):
         for name in names:
             column(frame, name, "profiles")
         scaled = (scores_of(frame, names, "profiles") - self.means.mean().to_numpy()) / self.scale.to_numpy()
-        return pd.DataFrame(scaled @ self.coef.to_numpy(), frame.index, self.coef.columns)
+        return guarded(pd.DataFrame(scaled @ self.coef.to_numpy(), frame.index, self.coef.columns))
 
     def tidy(self) -> pd.DataFrame:
         """A row for each ``segment`` and attribute (``term``): `coef` as ``estimate``, and ``std_error``."""

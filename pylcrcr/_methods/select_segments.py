@@ -14,14 +14,15 @@ from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.lcrcr import cannot_carry, fit_models
 from rcompat._base.checks import check_choice, check_count
 from rcompat._base.errors import InputError
-from rcompat._base.result import Result, Section
+from rcompat._base.numbering import NumberedResult
+from rcompat._base.result import Section
 from rcompat._base.tidy import tidy_table
 from rcompat._base.types import Frame, Seed
 from rcompat._base.wording import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Selection(Result):
+class Selection(NumberedResult):
     """Fits with different numbers of segments.
 
     Attributes

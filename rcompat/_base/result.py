@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from rcompat._base.wording import suggestion
@@ -63,7 +64,7 @@ class Result:
         return getattr(self, self._attributes()[key])
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as a dict, with nested results as nested dicts."""
+        """The fields as a dict, with nested results as nested dicts. Its tables and arrays are copies."""
         return {key: _unnest(self[key]) for key in self}
 
     def _as_r(self) -> Any:
@@ -114,6 +115,13 @@ class Result:
         return '<div class="tex2jax_ignore mathjax_ignore">' + "\n".join(parts) + "</div>"
 
 
+class _Derived(cached_property[Any]):
+    """A property that a subclass may replace with a field. It keeps no value, which a reader could edit."""
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        return self if instance is None else self.func(instance)
+
+
 class HypothesisTest(Result):
     """A result whose p-value reads as ``pvalue``, as ``p_value`` and as ``["p.value"]``.
 
@@ -125,7 +133,7 @@ class HypothesisTest(Result):
         @property
         def pvalue(self) -> Any: ...
 
-    @cached_property
+    @_Derived
     def p_value(self) -> Any:
         """The same as `pvalue`."""
         return self.pvalue
@@ -141,6 +149,8 @@ def _unnest(value: Any) -> Any:
         return {key: _unnest(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_unnest(item) for item in value]
+    if isinstance(value, pd.Series | pd.DataFrame | np.ndarray):
+        return value.copy()
     return value
 
 

@@ -15,12 +15,12 @@ from pylcrcr._core.membership import prior
 from pylcrcr._core.parameters import Parameters
 from pylcrcr._inputs.model import Model, Rows
 from rcompat._base.errors import warn
-from rcompat._base.result import Result
+from rcompat._base.numbering import NumberedResult
 from rcompat._base.tidy import tidy_matrix
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Moments(Result):
+class Moments(NumberedResult):
     """The `mean` (equation 7) and `covariance` (equation 8) of one subject's responses."""
 
     mean: pd.Series

@@ -22,7 +22,8 @@ from pylcrcr._methods.fit.summary import Summary, fit_notes, fit_tables, heading
 from rcompat._base.checks import check_choice, check_level
 from rcompat._base.errors import InputError, warn
 from rcompat._base.frames import as_frame
-from rcompat._base.result import Result, Section
+from rcompat._base.numbering import NumberedResult, guarded
+from rcompat._base.result import Section
 from rcompat._base.seeds import seed_sequence
 from rcompat._base.types import Frame, Seed
 from rcompat._base.wording import listing
@@ -31,7 +32,7 @@ _LEVELS = ("subject", "segment", "marginal")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result):
+class Fit(NumberedResult):
     """A fitted latent class random coefficient regression. Segments are numbered from 1, smallest first.
 
     A fit holds the data that it was made from, subject by subject, and so does its pickle.
@@ -125,7 +126,7 @@ class Fit(Result):
             Indexed by labels such as ``"beta[1] x"``, with columns parameter, segment, term, estimate,
             std_error, lower, upper and, for coefficients, z and pvalue.
         """
-        return self._estimates.table(check_level(conf_level))
+        return guarded(self._estimates.table(check_level(conf_level)))
 
     def tidy(self) -> pd.DataFrame:
         """The table of `estimates` with a default index, and z as ``statistic``."""
@@ -198,7 +199,7 @@ class Fit(Result):
             )
         posterior = self._effects_of(rows).posterior
         table = pd.DataFrame(posterior, rows.labels, list(self.pi.index))
-        return table.assign(segment=posterior.argmax(axis=1) + 1)
+        return guarded(table.assign(segment=posterior.argmax(axis=1) + 1))
 
     def moments(self, newdata: Frame) -> Moments:
         """The marginal mean and covariance (equations 7 and 8) for one subject with the rows of `newdata`.
@@ -238,7 +239,7 @@ class Fit(Result):
             "response": rows.spread(response + level),
             "segment": pd.array(rows.spread(segment + 1), "Int64"),
         }
-        return pd.DataFrame(columns, rows.index)
+        return pd.DataFrame(columns, rows.index.copy())
 
     def _effects_of(self, rows: Rows) -> Effects:
         effects = self._population.effects(rows)
@@ -246,12 +247,13 @@ class Fit(Result):
 
     def _values(self, rows: Rows, level: str, effects: Effects) -> pd.Series | pd.DataFrame:
         if level == "segment":
-            return pd.DataFrame(rows.spread(self._population.segment_means(rows)), rows.index, self.pi.index)
+            means = rows.spread(self._population.segment_means(rows))
+            return guarded(pd.DataFrame(means, rows.index, self.pi.index))
         values = (
             subject_predictions(rows, effects) if level == "subject" else self._population.marginal_mean(rows)
         )
         name: Hashable = self._problem.model.response
-        return pd.Series(rows.spread(values), rows.index, name=name)
+        return pd.Series(rows.spread(values), rows.index.copy(), name=name)
 
     def _heading(self) -> list[str]:
         return heading(self, self._problem.model)

@@ -10,6 +10,7 @@ import pandas as pd
 from pylcrcr._inputs.formulas import INTERCEPT
 from pylcrcr._inputs.model import Model
 from rcompat._base.digits import four_digits
+from rcompat._base.numbering import NumberedResult
 from rcompat._base.result import Result, Section
 from rcompat._base.tidy import tidy_table
 from rcompat._base.wording import counted
@@ -25,7 +26,7 @@ _TITLES = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Summary(Result):
+class Summary(NumberedResult):
     """What `Fit.summary` prints.
 
     Attributes
