@@ -1,5 +1,6 @@
 """A scikit-learn estimator. It needs the ``sklearn`` extra."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -57,11 +58,11 @@ class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
     def fit(self, X: Array, y: Array) -> "RidgeCCA":
         """Fit X (n, p) against y (n,) or (n, q)."""
         checks = {"dtype": np.float64, "ensure_min_samples": 2}
-        names = getattr(y, "columns", None)
+        names, x_half, y_half = getattr(y, "columns", None), _is_half(X), _is_half(y)
         X, y = validate_data(self, X, y, validate_separately=(checks, checks | {"ensure_2d": False}))
         self.result_ = rcc(
-            _named(X, getattr(self, "feature_names_in_", None)),
-            _named(y, names),
+            _named(X, getattr(self, "feature_names_in_", None), x_half),
+            _named(y, names, y_half),
             self.lambda1,
             self.lambda2,
             scale=self.scale,
@@ -104,5 +105,17 @@ class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
         return tags
 
 
-def _named(values: np.ndarray, names: Any) -> Any:
+def _is_half(data: Any) -> list[bool]:
+    """Which columns are float16, or for an array whether all are. scikit-learn's checks widen them."""
+    dtypes = data.dtypes if isinstance(data, pd.DataFrame) else [getattr(data, "dtype", None)]
+    return [str(dtype) == "float16" for dtype in dtypes]
+
+
+def _named(values: np.ndarray, names: Any, is_half: Sequence[bool] = (False,)) -> Any:
+    """Checked values with their names again, and in float16 if they were: it tells `rcc` their precision."""
+    if all(is_half):
+        values = values.astype(np.float16)
+    elif any(is_half):
+        frame = pd.DataFrame(values).astype({j: np.float16 for j, half in enumerate(is_half) if half})
+        return frame if names is None else frame.set_axis(list(names), axis=1)
     return values if names is None else pd.DataFrame(values, columns=list(names))

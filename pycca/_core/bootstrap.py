@@ -10,6 +10,7 @@ import numpy as np
 
 from pycca._core.moments import centre, filled, pairwise_cor
 from pycca._core.ridge import Solution, Unfit, solve
+from rcompat._base.progress import reached
 
 SUMMARIES = ["estimate", "lower", "upper", "se", "bias"]
 
@@ -43,7 +44,8 @@ def resampled_estimates(original: Original, rng: np.random.Generator, count: int
         filled(centre(matrix)[0]).T @ variates for matrix, variates in ((original.x, u), (original.y, v))
     )
     found = []
-    for _ in range(count):
+    for done in range(count):
+        reached(done / count)
         rows = rng.integers(n, size=n)
         x, y = original.x[rows], original.y[rows]
         try:

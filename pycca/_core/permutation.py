@@ -13,6 +13,7 @@ from pycca._core.f_tests import sequential
 from pycca._core.moments import divisors
 from pycca._core.resampling import Resampling
 from pycca._core.ridge import FittedSet, Solution, Unfit, solve, whiten
+from rcompat._base.progress import part
 
 # A statistic takes the order in which the rows of Y are paired with those of X.
 PermutedStatistic: TypeAlias = Callable[[np.ndarray], float]
@@ -74,7 +75,11 @@ def null_distribution(statistic: PermutedStatistic, n: int, resampling: Resampli
 def _permuted_values(
     statistic: PermutedStatistic, n: int, rng: np.random.Generator, count: int
 ) -> np.ndarray:
-    return np.array([statistic(rng.permutation(n)) for _ in range(count)])
+    values = np.empty(count)
+    for done in range(count):
+        with part(1 / count):
+            values[done] = statistic(rng.permutation(n))
+    return values
 
 
 def count_as_large(null: np.ndarray, observed: float) -> int:

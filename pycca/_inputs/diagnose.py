@@ -1,39 +1,71 @@
 """Why a pair of sets cannot be fitted, or should be read with care, in the user's terms."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from pycca._core.dependence import needed_columns
 from pycca._core.linalg import collinear_columns, triangle
 from pycca._core.moments import centre, divisors, filled, pair_sums, standard_deviations
-from pycca._core.ridge import WIDE_COLUMNS, Solution, Unfit, is_wide
-from pycca._inputs.matrices import Matrix
+from pycca._core.ridge import WIDE_COLUMNS, Solution, is_wide
+from pycca._inputs.collinearity import hidden_dependences
+from pycca._inputs.matrices import Matrix, complete_rows
 from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import spelled
-from rcompat._base.wording import listing
+from rcompat._base.wording import counted, listing
 
 
-def explain(unfit: Unfit, x: Matrix, y: Matrix, lambda1: float, lambda2: float, scale: bool) -> InputError:
-    """The error for a fit that failed. It names the set, the columns at fault and the remedy."""
-    if unfit.side is None:
-        return InputError(_unshared_rows(x, y))
-    if unfit.side == 0:
-        return InputError(_cause(x, spelled("lambda1"), lambda1, scale))
-    return InputError(_cause(y, spelled("lambda2"), lambda2, scale))
+def explain(
+    sides: list[int | None], x: Matrix, y: Matrix, penalties: tuple[float, float], scale: bool, ridge_in: str
+) -> InputError:
+    """The error for a fit that failed. It names the sets, the columns at fault and the remedies.
+
+    `sides` are those of `Unfit`. `ridge_in` is the function to turn to for a penalty, if not the one called.
+    """
+    causes = []
+    for side in sides:
+        if side is None:
+            causes.append(_unshared_rows(x, y))
+        else:
+            ridge = _Ridge(spelled(f"lambda{side + 1}"), penalties[side], scale, ridge_in)
+            causes.append(_cause((x, y)[side], (y, x)[side], ridge))
+    return InputError(" ".join(causes))
 
 
-def _cause(matrix: Matrix, argument: str, penalty: float, scale: bool) -> str:
+class _Ridge(NamedTuple):
+    """One set's penalty, as the user gave it."""
+
+    argument: str
+    penalty: float
+    scale: bool
+    function: str
+
+    def advice(self, least: float = 0) -> str:
+        if self.penalty and not least:
+            return f"use a larger {self.argument}"
+        bound = f"{self.argument} > {least * 1.01:.3g}"
+        return f"use {self.function} with {bound}" if self.function else f"give {bound}"
+
+
+def _cause(matrix: Matrix, other: Matrix, ridge: _Ridge) -> str:
     n, p = matrix.values.shape
-    z, mean = centre(matrix.values)
+    z = centre(matrix.values)[0]
     sd = standard_deviations(z)
-    ridge = f"use a larger {argument}" if penalty else f"use rcc with {argument} > 0"
     if not sd.any():
         return f"{matrix.name} is constant in {matrix.describe(sd == 0)}, so nothing in it can correlate."
-    if p >= n and not penalty:
+    if p >= n and not ridge.penalty:
+        most = n - 1 - other.values.shape[1]  # with more, a correlation is 1 whatever the data
+        kept = counted(most, "variable") if most > 0 else f"{n - 1:,} variables in both sets together"
         return (
             f"{matrix.name} has {p:,} variables and only {n:,} rows, so its covariance matrix is singular. "
-            f"Keep at most {n - 1:,} variables, or {ridge}; tune chooses the value."
+            f"Keep at most {kept}, or {ridge.advice()}; tune chooses the value for rcc."
         )
-    if not sd.all() and not penalty:
-        return f"{matrix.name} is constant in {matrix.describe(sd == 0)}. Drop what is constant, or {ridge}."
+    if not sd.all() and not ridge.penalty:
+        return (
+            f"{matrix.name} is constant in {matrix.describe(sd == 0)}. Drop what is constant, "
+            f"or {ridge.advice()}."
+        )
+    culprits, least = np.asarray(hidden_dependences(matrix).any(axis=0)), 0.0
     if matrix.n_missing and not is_wide(z):
         covariance = pair_sums(z, z).covariance()
         if np.isnan(covariance).any():
@@ -41,22 +73,49 @@ def _cause(matrix: Matrix, argument: str, penalty: float, scale: bool) -> str:
         values, vectors = np.linalg.eigh(covariance / divisors(sd) / divisors(sd)[:, None])
         weight = np.abs(vectors[:, 0])
         if values[0] < -1e-10:
-            needed = -(values[0] if scale else np.linalg.eigvalsh(covariance)[0])
+            least = -(values[0] if ridge.scale else np.linalg.eigvalsh(covariance)[0])
+        if least and not culprits.any():
             return (
                 f"The pairwise covariances of {matrix.name} are not positive definite: because of missing "
                 f"values, those of {matrix.describe(weight > 0.3 * weight.max())} contradict each other. "
-                f"Drop or fill the incomplete rows, or use rcc with {argument} > {needed * 1.01:.3g}."
+                f"{_mend_rows(matrix, other)}, or {ridge.advice(least)}."
             )
-        culprits = weight > 1e-5
-    else:
-        root = triangle(filled(z))
-        culprits = collinear_columns(root, mean, n)
-        if not culprits.any():  # dependent only to the precision of a covariance matrix
-            culprits = np.abs(np.linalg.svd(root / divisors(sd))[2][-1]) > 1e-5
+        culprits = culprits if culprits.any() else weight > 1e-5
+    elif not culprits.any():
+        culprits = _dependent_columns(matrix)
+    rows = ", on the complete rows," if matrix.n_missing or other.n_missing else ""
     return (
         f"{matrix.name} is collinear in {matrix.describe(culprits)}: one is a linear combination of the "
-        f"others. Drop what is redundant, or {ridge}."
+        f"others. Drop {matrix.describe(_redundant(matrix, culprits))}, or {ridge.advice(least)}. "
+        f"pycca.cancor{rows} leaves such columns out by itself."
     )
+
+
+def _dependent_columns(matrix: Matrix) -> np.ndarray:
+    z, mean = centre(matrix.values)
+    root = triangle(filled(z))
+    culprits = collinear_columns(root, mean, len(z))
+    if culprits.any():
+        return culprits
+    # They are dependent only to the precision of a covariance matrix.
+    return np.abs(np.linalg.svd(root / divisors(standard_deviations(z)))[2][-1]) > 1e-5
+
+
+def _redundant(matrix: Matrix, culprits: np.ndarray) -> np.ndarray:
+    """The positions of the culprits that earlier ones explain."""
+    places, values = np.flatnonzero(culprits), matrix.values[:, culprits]
+    values = values[~np.isnan(values).any(axis=1)]
+    if len(values) <= len(places):
+        return places[-1:]
+    rounding = None if matrix.rounding is None else matrix.rounding[places]
+    kept = needed_columns(centre(values)[0], values, rounding)
+    return places[-1:] if kept.all() else places[~kept]
+
+
+def _mend_rows(x: Matrix, y: Matrix) -> str:
+    """Dropping rows is a remedy only if enough of them are left."""
+    is_enough = complete_rows(x, y).sum() > x.values.shape[1] + y.values.shape[1]
+    return "Drop or fill the incomplete rows" if is_enough else "Fill the missing values"
 
 
 def _unshared_rows(a: Matrix, b: Matrix) -> str:
@@ -74,12 +133,13 @@ def warn_about_fit(x: Matrix, y: Matrix, lambda1: float, lambda2: float, solutio
     if lambda1 == lambda2 == 0 and p + q >= n:
         warn(
             f"With {p} + {q} variables and only {n} rows, the first {p + q - n + 1} canonical correlation(s) "
-            f"are 1 whatever the data. Use at least {p + q + 1} rows, fewer variables, or rcc."
+            f"are 1 whatever the data. Use at least {p + q + 1} rows, fewer variables, or rcc with "
+            "penalties."
         )
     if solution.cor[0] > 1 + 1e-10:
         warn(
             f"The first canonical correlation is {solution.cor[0]:.4g}, above 1, because missing values put "
-            "the pairwise covariances on different rows. Drop or fill the incomplete rows."
+            f"the pairwise covariances on different rows. {_mend_rows(x, y)}."
         )
     for matrix, side in ((x, solution.x), (y, solution.y)):
         if not side.sd.all():

@@ -1,15 +1,15 @@
 """From what a user passes to checked, labelled matrices of float64: one for each set of variables."""
 
-import numbers
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pycca._inputs.non_numbers import first_non_number, remedies
 from rcompat._base.errors import InputError
 from rcompat._base.frames import from_polars
+from rcompat._base.rounding import DOUBLE, rounding_of
 from rcompat._base.wording import listing, plural
 
 _LARGEST_VALUE = 1e140  # sums of squares of anything larger overflow
@@ -20,6 +20,7 @@ class Matrix:
     """One set of variables. `values` may be the user's own array and is never written to.
 
     `keys` are the columns of a frame, even where they only count from 0 and `columns` is None.
+    `rounding` has each column's relative precision, if any has less than that of float64.
     """
 
     name: str
@@ -28,6 +29,7 @@ class Matrix:
     columns: pd.Index | None
     n_missing: int = 0
     keys: pd.Index | None = None
+    rounding: np.ndarray | None = None
 
     @property
     def row_labels(self) -> pd.Index:
@@ -70,7 +72,9 @@ def as_matrix(data: Any, name: str, keep: pd.Index | None = None) -> Matrix:
         matrix = Matrix(name, np.empty(data.shape), None, None)
     if 0 in data.shape:
         raise InputError(f"{name} is empty: it has {data.shape[0]} rows and {data.shape[1]} columns.")
-    return _with_missing_count(replace(matrix, values=_numbers(data, matrix)))
+    matrix = _with_missing_count(replace(matrix, values=_numbers(data, matrix)))
+    rounding = rounding_of(matrix.values, data.dtypes if isinstance(data, pd.DataFrame) else [data.dtype])
+    return replace(matrix, rounding=rounding) if (rounding > DOUBLE).any() else matrix
 
 
 def as_pair(
@@ -85,7 +89,7 @@ def as_pair(
         check_not_tiny(matrix)
         if matrix.n_missing and (scarce := (~np.isnan(matrix.values)).sum(axis=0) < 2).any():
             raise InputError(
-                f"{matrix.name} has fewer than two values in {matrix.describe(scarce)}. Drop or fill them."
+                f"{matrix.name} has fewer than two values in {matrix.describe(scarce)}. Drop such a column."
             )
     return replace(x, rows=rows), replace(y, rows=rows)
 
@@ -120,10 +124,14 @@ def shared_rows(x: Matrix, y: Matrix) -> pd.Index | None:
     if not differing:
         return x.rows
     row, ours, theirs = differing[0]
+    remedy = f"Correct the labels, or match the rows by position with {y.name}.to_numpy()."
+    if y.rows.is_unique and x.rows.isin(y.rows).all():
+        remedy = (
+            f"Match them by label with {y.name}.loc[{x.name}.index], or by position with {y.name}.to_numpy()."
+        )
     raise InputError(
         f"The row labels of {x.name} and {y.name} disagree: row {row} is {listing([ours])} in {x.name} and "
-        f"{listing([theirs])} in {y.name}. Match them by label with {y.name}.loc[{x.name}.index], "
-        f"or by position with {y.name}.to_numpy()."
+        f"{listing([theirs])} in {y.name}. {remedy}"
     )
 
 
@@ -168,7 +176,7 @@ def as_labels(labels: Any, argument: str, matrix: Matrix) -> pd.Series:
             f"{argument} must be a vector with one label per row; got a {type(labels).__name__}."
         )
     if isinstance(labels, dict):
-        rows = series.index
+        rows, argument = series.index, f"pandas.Series({argument})"
     shared_rows(matrix, Matrix(argument, np.empty((len(series), 0)), rows, None))
     return series
 
@@ -195,25 +203,16 @@ def _numbers(data: np.ndarray | pd.DataFrame, matrix: Matrix) -> np.ndarray:
         return data.astype(float, copy=False)
     frame = pd.DataFrame(data)
     doubtful = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind not in "biuf"]
-    faults = {j: fault for j in doubtful if (fault := _first_non_number(frame.iloc[:, j]))}
+    faults = {j: fault for j in doubtful if (fault := first_non_number(frame.iloc[:, j]))}
     if faults:
+        remedy = remedies(frame.iloc[:, list(faults)], matrix.name, is_pandas=matrix.rows is not None)
         raise InputError(
             f"{matrix.name} is not numeric in {matrix.describe(list(faults))} "
-            f"({next(iter(faults.values()))}). "
-            "Drop or convert them, move labels to the index, or code categories with pandas.get_dummies."
+            f"({next(iter(faults.values()))}). {remedy}"
         )
     if doubtful:
         return np.where(frame.isna(), np.nan, frame.to_numpy(dtype=object)).astype(float)
     return frame.to_numpy(dtype=float, na_value=np.nan)
-
-
-def _first_non_number(column: pd.Series) -> str | None:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return "it is categorical"
-    for row, (value, missing) in enumerate(zip(column, column.isna(), strict=True), 1):
-        if not missing and not isinstance(value, numbers.Real | Decimal | np.bool_):
-            return f"row {row} holds {value!r}"
-    return None
 
 
 def _with_missing_count(matrix: Matrix) -> Matrix:
@@ -227,7 +226,7 @@ def _with_missing_count(matrix: Matrix) -> Matrix:
     ):
         if found.any():
             row, labels = found.any(axis=1).argmax(), matrix.row_labels
-            named = row + 1 if is_default(labels) else listing([labels[row]])
+            named = f"{row + 1}, counting from 1" if is_default(labels) else listing([labels[row]])
             where = f"{matrix.describe(found.any(axis=0))} (first in row {named})"
             raise InputError(f"{matrix.name} has {fault} in {where}. {remedy}")
     return replace(matrix, n_missing=int(np.isnan(matrix.values).sum()))

@@ -3,6 +3,7 @@
 import itertools
 import math
 import numbers
+import reprlib
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -39,7 +40,9 @@ def as_penalty(value: Any, argument: str) -> float:
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{spelled(argument)} must be one finite number, 0 or more; got {value!r}.")
+        raise InputError(
+            f"{spelled(argument)} must be one finite number, 0 or more; got {reprlib.repr(value)}."
+        )
     if value < 0:
         raise InputError(
             f"{spelled(argument)} is negative ({value}). A penalty is added to variances: use 0 or more."

@@ -1,6 +1,7 @@
 """The user's `folds` and `groups` as (train, test) pairs of row positions."""
 
 import numbers
+import reprlib
 from collections.abc import Iterable
 from typing import Any, Protocol, TypeAlias
 
@@ -48,7 +49,7 @@ def as_splits(folds: Any, groups: Any, x: Matrix, y: Matrix, random_state: Seed)
     else:
         raise InputError(
             "folds must be a number, a scikit-learn splitter or, without groups, a list of (train, test) "
-            f"row positions; got {folds!r}."
+            f"row positions; got {reprlib.repr(folds)}."
         )
     splits = []
     for number, pair in enumerate(pairs, 1):

@@ -23,7 +23,7 @@ from pycca._methods.labels import dimensions
 from rcompat._base.checks import MAX_RESAMPLES, check_count, check_flag, check_level
 from rcompat._base.errors import InputError, LimitError, warn
 from rcompat._base.numbering import NumberedResult
-from rcompat._base.progress import bar_title
+from rcompat._base.progress import bar_title, progress_bar
 from rcompat._base.result import Section
 from rcompat._base.tidy import tidy_table
 from rcompat._base.types import Array, Seed
@@ -116,33 +116,43 @@ def bootstrap(
     n_boot, level = check_count(n_boot, "n_boot", least=2, most=MAX_RESAMPLES), check_level(conf_level)
     scale, title = check_flag(scale, "scale"), bar_title(progress, "Bootstrap")
     x, y = as_pair(X, Y, least_rows=3)
-    solution = solve_or_explain(x, y, *penalties, scale)
-    k = min(3, len(solution.cor)) if n_dims is None else check_count(n_dims, "n_dims")
-    if k > len(solution.cor):
-        raise InputError(f"n_dims={k} is more than the {len(solution.cor)} dimensions of the fit.")
-    if n_boot * k * (x.values.shape[1] + y.values.shape[1]) > _MOST_NUMBERS:
+    with progress_bar(title):
+        solution = solve_or_explain(x, y, *penalties, scale)
+        k = _checked_dimensions(n_dims, len(solution.cor), n_boot * (x.values.shape[1] + y.values.shape[1]))
+        warn_about_fit(x, y, *penalties, solution)
+        variates = solution.x.variates(k), solution.y.variates(k)
+        original = Original(x.values, y.values, penalties, scale, bool(x.n_missing or y.n_missing), variates)
+        by_task = Resampling(n_boot, random_state, n_jobs, None).run(
+            functools.partial(resampled_estimates, original)
+        )
+        fitted = sum(len(found) for found in by_task)
+        _check_fitted(fitted, n_boot, penalties)
+        table = intervals(correlations_and_loadings(solution, x.values, y.values, np.ones(k)), by_task, level)
+    return BootstrapResult(*_labelled(table, x, y), level, n_boot, n_boot - fitted)
+
+
+def _checked_dimensions(n_dims: int | None, most: int, numbers_in_each: int) -> int:
+    k = min(3, most) if n_dims is None else check_count(n_dims, "n_dims")
+    if k > most:
+        raise InputError(f"n_dims={k} is more than the {most} dimensions of the fit.")
+    if k * numbers_in_each > _MOST_NUMBERS:
         raise LimitError(
             f"n_boot x n_dims x columns is past the limit of {_MOST_NUMBERS:,}. Lower n_boot or n_dims."
         )
-    warn_about_fit(x, y, *penalties, solution)
-    variates = solution.x.variates(k), solution.y.variates(k)
-    original = Original(x.values, y.values, penalties, scale, bool(x.n_missing or y.n_missing), variates)
-    by_task = Resampling(n_boot, random_state, n_jobs, title).run(
-        functools.partial(resampled_estimates, original)
-    )
-    fitted = sum(len(part) for part in by_task)
+    return k
+
+
+def _check_fitted(fitted: int, n_boot: int, penalties: tuple[float, float]) -> None:
+    remedy = "Use more rows in which both sets vary, or a lower n_dims."
+    if not all(penalties):
+        remedy = "Use penalties on both sets, or fewer variables; a set that varies in few rows needs more."
     if fitted < max(2, n_boot / 2):
         raise InputError(
             f"Only {fitted:,} of {n_boot:,} resamples can be fitted: a resample has too few distinct rows "
-            "for this many variables. Use penalties, or fewer variables."
+            f"for this many variables. {remedy}"
         )
     if fitted < n_boot:
-        warn(
-            f"{n_boot - fitted:,} of {n_boot:,} resamples cannot be fitted and are left out. "
-            "Penalties avoid that."
-        )
-    table = intervals(correlations_and_loadings(solution, x.values, y.values, np.ones(k)), by_task, level)
-    return BootstrapResult(*_labelled(table, x, y), level, n_boot, n_boot - fitted)
+        warn(f"{n_boot - fitted:,} of {n_boot:,} resamples cannot be fitted and are left out. {remedy}")
 
 
 def _labelled(table: np.ndarray, x: Matrix, y: Matrix) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:

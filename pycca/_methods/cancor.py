@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycca._core.dependence import needed_columns
 from pycca._core.moments import centre
-from pycca._core.qr_route import canonical_by_qr, independent_columns
+from pycca._core.qr_route import canonical_by_qr
 from pycca._inputs.matrices import Matrix, as_matrix, as_pair, in_fitted_order
 from pycca._methods.labels import by_dimension, fit_sections, per_dimension
 from rcompat._base.errors import InputError, warn
@@ -64,7 +65,8 @@ def cancor(x: Array, y: Array, xcenter: bool | Array = True, ycenter: bool | Arr
     if (forced := p + q - (n - 1 if on_means else n)) > 0:
         warn(
             f"With {p} + {q} independent variables and only {n} rows, the first {forced} "
-            "canonical correlation(s) are 1 whatever the data. Use more rows, fewer variables, or rcc."
+            "canonical correlation(s) are 1 whatever the data. Use more rows, fewer variables, or "
+            "rcc with penalties."
         )
     cor, xcoef, ycoef = canonical_by_qr(zx[:, x_kept], zy[:, y_kept])
     x_labels, y_labels = (matrix.column_labels for matrix in matrices)
@@ -90,7 +92,8 @@ def _centred(matrix: Matrix, given: Any) -> tuple[np.ndarray, np.ndarray]:
     if matrix.n_missing:
         gaps = np.isnan(matrix.values).any(axis=0)
         raise InputError(
-            f"{matrix.name} has missing values in {matrix.describe(gaps)}. Drop those rows, or use cc."
+            f"{matrix.name} has missing values in {matrix.describe(gaps)}. Drop the incomplete rows from "
+            "both x and y, or use cc."
         )
     if isinstance(given, bool | np.bool_):
         return centre(matrix.values) if given else (matrix.values, np.zeros(p))
@@ -105,7 +108,7 @@ def _centred(matrix: Matrix, given: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _independent(z: np.ndarray, matrix: Matrix) -> np.ndarray:
-    kept = independent_columns(z)
+    kept = needed_columns(z, matrix.values, matrix.rounding)
     if not kept.any():
         raise InputError(
             f"{matrix.name} is constant in {matrix.describe(~kept)}, so nothing in it can correlate."

@@ -73,7 +73,7 @@ def rcc(X: Array, Y: Array, lambda1: float, lambda2: float, *, scale: bool = Fal
     lambda1, lambda2 = as_penalty(lambda1, "lambda1"), as_penalty(lambda2, "lambda2")
     scale = check_flag(scale, "scale")
     x, y = as_pair(X, Y)
-    solution = solve_or_explain(x, y, lambda1, lambda2, scale)
+    solution = solve_or_explain(x, y, lambda1, lambda2, scale, ridge_in="rcc")
     warn_about_fit(x, y, lambda1, lambda2, solution)
     variates = [solution.x.variates(), solution.y.variates()]
     if x.n_missing or y.n_missing:

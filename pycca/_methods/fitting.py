@@ -1,13 +1,43 @@
 """The fit that every method starts from."""
 
+import numpy as np
+
 from pycca._core.ridge import Solution, Unfit, solve
+from pycca._inputs.collinearity import too_small
 from pycca._inputs.diagnose import explain
 from pycca._inputs.matrices import Matrix
 
 
-def solve_or_explain(x: Matrix, y: Matrix, lambda1: float, lambda2: float, scale: bool) -> Solution:
-    """The solution, or an error that names the set, the columns at fault and the remedy."""
+def solve_or_explain(
+    x: Matrix, y: Matrix, lambda1: float, lambda2: float, scale: bool, ridge_in: str = ""
+) -> Solution:
+    """The solution, or an error that names the sets, the columns at fault and the remedies.
+
+    `ridge_in` is the function to turn to for a penalty, for a caller that takes none.
+    """
     try:
-        return solve(x.values, y.values, lambda1, lambda2, scale, gaps=bool(x.n_missing or y.n_missing))
+        return _solution(x, y, lambda1, lambda2, scale)
     except Unfit as unfit:
-        raise explain(unfit, x, y, lambda1, lambda2, scale) from None
+        sides = [unfit.side]
+    if sides == [0] and _is_unfit(y, lambda2, scale):  # or mending X would only bring a second error
+        sides.append(1)
+    raise explain(sides, x, y, (lambda1, lambda2), scale, ridge_in)
+
+
+def _solution(x: Matrix, y: Matrix, lambda1: float, lambda2: float, scale: bool) -> Solution:
+    if too_small(np.array([lambda1]), x, scale)[0]:
+        raise Unfit(0)
+    solution = solve(x.values, y.values, lambda1, lambda2, scale, gaps=bool(x.n_missing or y.n_missing))
+    if too_small(np.array([lambda2]), y, scale)[0]:
+        raise Unfit(1)
+    return solution
+
+
+def _is_unfit(matrix: Matrix, penalty: float, scale: bool) -> bool:
+    """Whether a set fails even against a column that cannot."""
+    ramp = Matrix("ramp", np.arange(float(len(matrix.values)))[:, None], None, None)
+    try:
+        _solution(matrix, ramp, penalty, 0.0, scale)
+    except Unfit:
+        return True
+    return False

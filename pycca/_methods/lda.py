@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycca._core.dependence import dependences_left
 from pycca._core.discriminants import classify, discriminants, within_group_norms
 from pycca._inputs.matrices import Matrix, as_labels, as_matrix, check_not_tiny, in_fitted_order
 from pycca._inputs.penalties import as_penalty
@@ -162,8 +163,12 @@ def lda(
     )
 
     coef = solution.x.coef
-    within = within_group_norms(matrix.values - means[groups.codes], coef, penalty)
-    if within.min() < 1e-9 * np.sqrt(n):
+    residuals = matrix.values - means[groups.codes]
+    within = within_group_norms(residuals, coef, penalty)
+    rounding = None if penalty else matrix.rounding
+    if within.min() < 1e-9 * np.sqrt(n) or (
+        rounding is not None and len(dependences_left(residuals, matrix.values, rounding, g))
+    ):
         raise InputError(
             "A combination of the columns of x is constant within the groups, so its discriminant is "
             "infinite. Drop such a column, use fewer variables, or set lambda1 > 0."

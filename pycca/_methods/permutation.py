@@ -19,6 +19,7 @@ from pycca._core.permutation import (
 )
 from pycca._core.resampling import Resampling
 from pycca._core.ridge import Solution, is_wide
+from pycca._inputs.collinearity import too_small
 from pycca._inputs.diagnose import warn_about_filling
 from pycca._inputs.matrices import Matrix, as_pair
 from pycca._inputs.penalties import Penalties, as_grid
@@ -27,7 +28,7 @@ from pycca._methods.fitting import solve_or_explain
 from rcompat._base.blas import one_blas_thread
 from rcompat._base.checks import MAX_RESAMPLES, check_choice, check_count, check_flag
 from rcompat._base.errors import InputError, warn
-from rcompat._base.progress import bar_title, collected
+from rcompat._base.progress import bar_title, collected, part, progress_bar
 from rcompat._base.result import HypothesisTest, Section, r_field
 from rcompat._base.tidy import tidy_tests
 from rcompat._base.types import Array, Seed
@@ -138,7 +139,8 @@ def p_perm(
         raise InputError("X or Y has missing values, which p_perm does not take. Use permutation_test.")
     if start > (most := 1 if type == "Roy" else min(p, q)):
         raise InputError(f"rhostart={start} is too large: {type}'s statistic allows at most {most} here.")
-    whitened = whitened_sets(_solution(x, y, (0.0, 0.0), scale=False), (0.0, 0.0), scale=False)
+    solution = _solution(x, y, (0.0, 0.0), scale=False, ridge_in="permutation_test")
+    whitened = whitened_sets(solution, (0.0, 0.0), scale=False)
     statistic = functools.partial(multivariate_statistic, whitened, type, start - 1)
     stat0 = statistic(np.arange(n))
     if r_seed is None:
@@ -205,21 +207,29 @@ def permutation_test(
     method = "First penalized criterion" if any(penalties) else "First canonical correlation"
     if grids[0].size * grids[1].size > 1 or folds is not None:
         method, splits = "Best cross-validation score", as_splits(folds, None, x, y, random_state)
+        grids = grids[0][~too_small(grids[0], x, scale)], grids[1][~too_small(grids[1], y, scale)]
         statistic = functools.partial(best_cv_score, x.values, y.values, grids, splits, scale)
     elif is_pairwise:
         statistic = functools.partial(refitted_correlation, x.values, y.values, penalties, scale)
     else:
         statistic = functools.partial(first_correlation, whitened_sets(solution, penalties, scale))
-    with one_blas_thread():
-        observed = statistic(np.arange(n))
-    if np.isnan(observed):
-        raise InputError("No cell of lambda1 and lambda2 can be cross-validated. Use larger penalties.")
-    null = null_distribution(statistic, n, Resampling(count, random_state, n_jobs, title))
+    with progress_bar(title):
+        with one_blas_thread(), part(1 / (1 + count)):
+            observed = statistic(np.arange(n))
+        if np.isnan(observed):
+            raise InputError(
+                "No cell of lambda1 and lambda2 can be cross-validated. Use larger penalties, or more rows "
+                "if a set is constant once some are held out."
+            )
+        with part(count / (1 + count)):
+            null = null_distribution(statistic, n, Resampling(count, random_state, n_jobs, None))
     return PermutationTest(method, observed, (1 + count_as_large(null, observed)) / (1 + count), null)
 
 
-def _solution(x: Matrix, y: Matrix, penalties: tuple[float, float], scale: bool) -> Solution:
-    solution = solve_or_explain(x, y, *penalties, scale)
+def _solution(
+    x: Matrix, y: Matrix, penalties: tuple[float, float], scale: bool, ridge_in: str = ""
+) -> Solution:
+    solution = solve_or_explain(x, y, *penalties, scale, ridge_in)
     (n, p), q = x.values.shape, y.values.shape[1]
     if not any(penalties) and n <= p + q:
         warn(f"With {p} + {q} variables and {n} rows, every permutation has a correlation of 1.")

@@ -7,6 +7,7 @@ import numpy as np
 from pycca._core.cv.batches import Surfaces, surfaces
 from pycca._core.cv.grids import best_cell, refined, search_range
 from pycca._core.cv.score import Grids
+from pycca._inputs.collinearity import too_small
 from pycca._inputs.cv_request import CVRequest, cv_request
 from pycca._inputs.diagnose import refuse_constant_set
 from pycca._inputs.penalties import Penalties, as_grid, as_penalty
@@ -16,6 +17,7 @@ from pycca._methods.tuning_result import RegulResult, regul_result
 from pycca._plots.images import img_estim_regul
 from rcompat._base.checks import check_flag
 from rcompat._base.errors import InputError
+from rcompat._base.progress import part, progress_bar
 from rcompat._base.types import Array, Labels, Seed
 
 _SEARCH_ROUNDS = 2
@@ -49,7 +51,8 @@ def loo(
     """
     grids = np.array([as_penalty(lambda1, "lambda1")]), np.array([as_penalty(lambda2, "lambda2")])
     request = cv_request(X, Y, score=score, scale=scale, n_jobs=n_jobs, progress=progress)
-    return float(_scores(request, grids).chosen[0, 0])
+    with progress_bar(request.progress):
+        return float(_scores(request, grids).chosen[0, 0])
 
 
 def estim_regul(
@@ -118,7 +121,9 @@ def estim_regul(
         as_grid(_DEFAULT_GRID if grid1 is None else grid1, "grid1"),
         as_grid(_DEFAULT_GRID if grid2 is None else grid2, "grid2"),
     )
-    result = regul_result(request, grids, _scores(request, grids), searched=False)
+    with progress_bar(request.progress):
+        found = _scores(request, grids)
+    result = regul_result(request, grids, found, searched=False)
     if verbose:
         print(*result._r_lines(), sep="\n")
         for note in result.notes:
@@ -172,12 +177,16 @@ def tune(
     )
     refuse_constant_set(request.x)
     refuse_constant_set(request.y)
-    grids = search_range(request.x.values, request.scale), search_range(request.y.values, request.scale)
-    found = _scores(request, grids)
-    for _ in range(_SEARCH_ROUNDS):
-        row, column = best_cell(found.chosen)
-        grids = refined(grids[0], row), refined(grids[1], column)
-        found = _scores(request, grids)
+    x, y, scale = request.x, request.y, request.scale
+    with progress_bar(request.progress):
+        grids = search_range(x.values, scale, x.rounding), search_range(y.values, scale, y.rounding)
+        with part(1 / (1 + _SEARCH_ROUNDS)):
+            found = _scores(request, grids)
+        for _ in range(_SEARCH_ROUNDS):
+            row, column = best_cell(found.chosen)
+            grids = refined(grids[0], row), refined(grids[1], column)
+            with part(1 / (1 + _SEARCH_ROUNDS)):
+                found = _scores(request, grids)
     return regul_result(request, grids, found, searched=True)
 
 
@@ -192,8 +201,9 @@ def _scores(request: CVRequest, grids: Grids) -> Surfaces:
         splits=request.splits,
         scale=scale,
         n_jobs=request.n_jobs,
-        progress=request.progress,
     )
+    unfit = too_small(grids[0], x, scale)[:, None] | too_small(grids[1], y, scale)
+    found.invariant[unfit] = found.chosen[unfit] = np.nan
     if found.n_scored < 2:
         raise InputError(
             f"Only {found.n_scored} held-out row(s) have no missing value, and a score needs two. "
@@ -205,6 +215,6 @@ def _scores(request: CVRequest, grids: Grids) -> Surfaces:
         raise InputError(
             f"No score can be computed with lambda1 up to {lambda1:g} and lambda2 up to {lambda2:g}: once "
             "rows are held out, a covariance matrix is singular or a set is constant. Use larger penalties "
-            "or more rows."
+            "for the first, and for the second more rows in which the set varies."
         )
     return found

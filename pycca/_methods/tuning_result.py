@@ -63,7 +63,7 @@ class RegulResult(Result):
 def regul_result(request: CVRequest, grids: Grids, found: Surfaces, searched: bool) -> RegulResult:
     """The best cell with its notes. `searched` says that `tune`, and not the user, chose the grid."""
     mat = found.chosen
-    if failed := np.argwhere(np.isnan(mat)).tolist():
+    if len(failed := np.argwhere(np.isnan(mat))):
         warn(
             f"{len(failed):,} of {mat.size:,} grid cells cannot be fitted and are NaN, the first at "
             f"lambda1 = {grids[0][failed[0][0]]:g}, lambda2 = {grids[1][failed[0][1]]:g}: a penalty there is "

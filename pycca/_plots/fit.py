@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import reprlib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -220,7 +221,7 @@ class _Units:
 
 def _radius(value: Any) -> float:
     if not isinstance(value, numbers.Real) or not 0 <= float(value) <= 1:
-        raise InputError(f"int is the radius of the inner circle, from 0 to 1; got {value!r}.")
+        raise InputError(f"int is the radius of the inner circle, from 0 to 1; got {reprlib.repr(value)}.")
     return float(value)
 
 
@@ -228,14 +229,16 @@ def _names(given: Any, default: list[Any], own: list[Any] | None, argument: str)
     """`own` holds the labels of the points, if the data had any."""
     if given is None:
         return default
+    series = f"pandas.Series({argument})" if isinstance(given, dict) else argument
     if isinstance(given, dict):
         given = pd.Series(given)
     if isinstance(given, pd.DataFrame):
         given = given.squeeze(axis=1)
     if isinstance(given, pd.Series) and own and list(given.index) != own and set(given.index) == set(own):
+        table = "res.scores.xscores" if argument == "ind_names" else f"res.{argument[0].lower()}coef"
         raise InputError(
-            f"{argument} has the labels of the points in another order. Match them by label with .loc, "
-            f"or by position with {argument}.to_numpy()."
+            f"{argument} has the labels of the points in another order. Match them by label with "
+            f"{series}.loc[{table}.index], or by position with {series}.to_numpy()."
         )
     names = list(given) if pd.api.types.is_list_like(given) else [given]
     if len(names) != len(default):

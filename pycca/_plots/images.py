@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -120,7 +121,7 @@ def _levels(contours: Any) -> dict[Any, np.ndarray]:
         if not is_color_like(colour) or scores.dtype.kind not in "iuf" or not (np.abs(scores) <= 1).all():
             raise InputError(
                 "contours must be scores from -1 to 1, such as [0.5, 0.8], or a dict of them by colour; "
-                f"got {contours!r}."
+                f"got {reprlib.repr(contours)}."
             )
         levels[colour] = scores
     return levels

@@ -13,6 +13,7 @@ from pycmh._core.margins import Margin
 from pycmh._core.statistics import Statistic, quadratic_form, signed_root
 from pycmh._core.stratified_table import StratifiedTable
 from rcompat._base.parallel import run_tasks
+from rcompat._base.progress import reached
 from rcompat._base.seeds import seeded_tasks
 from rcompat._base.types import Seed
 
@@ -96,6 +97,7 @@ def _count_extreme(shuffler: _Shuffler, count: int, seed: np.random.SeedSequence
     batch = int(np.clip(_VALUES_AT_ONCE // len(shuffler.row_entry), 1, 1024))
     hits = np.zeros(len(shuffler.statistics), np.intp)
     for done in range(0, count, batch):
+        reached(done / count)
         tables = shuffler.shuffled(min(batch, count - done), rng)
         for k, statistic in enumerate(shuffler.statistics):
             G = statistic.shuffled_deviations(shuffler.row_entry, tables)

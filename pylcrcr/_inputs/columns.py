@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rcompat._base.errors import InputError
+from rcompat._base.rounding import DOUBLE, rounding_of
 from rcompat._base.wording import listing
 
 _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
@@ -33,6 +34,14 @@ def holds_numbers(values: pd.Series) -> bool:
     return pd.api.types.infer_dtype(values) in _NUMBERS or bool(values.isna().all())
 
 
+def column_rounding(values: pd.Series) -> float:
+    """The relative precision in which a column was stored."""
+    if values.dtype.kind != "f":
+        return DOUBLE
+    numbers = values.to_numpy(dtype=float, na_value=np.nan)
+    return float(rounding_of(numbers[np.isfinite(numbers), None], [values.dtype])[0])
+
+
 def as_variable(values: pd.Series, name: Hashable, numbers: bool = False) -> Any:
     """A column as a float array or, unless `numbers` are required, as a Categorical of its values."""
     if holds_numbers(values):
@@ -41,25 +50,28 @@ def as_variable(values: pd.Series, name: Hashable, numbers: bool = False) -> Any
         raise InputError(
             f"Column {name!r} holds {values.dtype} values. Convert it to a number, such as days."
         )
-    if numbers or not isinstance(values.dtype, pd.CategoricalDtype):
-        refuse_stray_words(values, name)
+    refuse_stray_words(values, name, numbers)
     if numbers:
         first = values.dropna().iloc[:1]
         fault = f"Column {name!r} must hold numbers, but has the text or category {listing(first)}"
-        raise CellError(first, fault, "Convert the column, or leave it out.")
+        raise CellError(first, fault, "Convert the column to numbers, or use another.")
     codes, levels = labels_of(values, name)
     return pd.Categorical.from_codes(codes, levels)
 
 
-def refuse_stray_words(values: pd.Series, name: Hashable) -> None:
+def refuse_stray_words(values: pd.Series, name: Hashable, needs_numbers: bool = False) -> None:
     """Refuse a few words among many numbers: typing errors must not turn the numbers into categories."""
+    if isinstance(values.dtype, pd.CategoricalDtype) and not needs_numbers:
+        return
     present = values.dropna().astype(str)
     numbers = pd.to_numeric(present, errors="coerce")
     words = present[numbers.isna().to_numpy()]
     are_few = len(words) <= max(1, len(present) // 10) < len(present) - 1
     if len(words) and (are_few or numbers.nunique() > words.nunique() / 3 > 1):
         fault = f"Column {name!r} holds numbers, but has {words.iloc[0]!r}"
-        remedy = "Correct it, or make the column categorical if its values are labels."
+        remedy = "Correct it, or make every word a missing value with pandas.to_numeric(errors='coerce')."
+        if not needs_numbers:
+            remedy += " If its values are labels, make the column categorical."
         raise CellError(words, fault, remedy)
 
 

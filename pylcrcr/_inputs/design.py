@@ -73,7 +73,7 @@ def _parse(
     if "random" in terms and bool(terms["random"]) == (structure[0] == "0"):
         raise InputError(
             f"{spelled('random')} contradicts {ask('structure', structure)}. Structures '0A' and '0B' have "
-            "no random coefficients, and all the others need some."
+            f"no random coefficients, and all the others need some. Leave {spelled('random')} out."
         )
     # One matrix for both, so that a factor's contrasts allow for the terms of either.
     both = own + [term for term in common if term not in own]
@@ -102,7 +102,8 @@ def _roles(
     if has_random and not roles[2]:
         raise InputError(
             f"{spelled('random')} has only the intercept, which {spelled('nuisance')} removes. "
-            f"Use {ask('structure', '0A')} or '0B'."
+            f"Leave {spelled('random')} out, and for no random coefficients "
+            f"use {ask('structure', '0A')} or '0B'."
         )
     check_size(len(roles[2]), MAX_RANDOM, "random coefficients", f"Name fewer terms in {ask('random')}.")
     return roles

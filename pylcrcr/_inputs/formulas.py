@@ -5,8 +5,8 @@ A formula is code, and formulaic evaluates it. A list of column names is only ev
 
 import math
 import re
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import textwrap
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -14,11 +14,13 @@ import numpy as np
 import pandas as pd
 
 from pylcrcr._inputs.columns import as_variable
+from pylcrcr._inputs.evaluation import context, explained
 from pylcrcr._inputs.limits import MAX_CELLS, MAX_COLUMNS, check_size
+from pylcrcr._inputs.r_coding import check_coding
 from rcompat._base.errors import InputError
 from rcompat._base.frames import column
 from rcompat._base.keywords import spelled
-from rcompat._base.wording import listing
+from rcompat._base.wording import listing, plural
 
 INTERCEPT = "Intercept"
 TermsLike: TypeAlias = str | Sequence[Hashable]
@@ -40,11 +42,9 @@ class Encoder:
     def encode(self, frame: pd.DataFrame) -> np.ndarray:
         """The design matrix of new, complete rows."""
         variables = {_key(name): _like_fitted(frame, name, kept) for name, kept in self.levels.items()}
-        with _explained(self.argument):
-            matrix = self.spec.get_model_matrix(
-                pd.DataFrame(variables, range(len(frame))), context=_context()
-            )
-        return _finite(matrix, self.names, frame, self.argument)
+        with explained(self.argument):
+            matrix = self.spec.get_model_matrix(pd.DataFrame(variables, range(len(frame))), context=context())
+        return _finite(matrix, self.names, variables, frame, self.argument)
 
 
 def parse_formula(formula: Any, frame: pd.DataFrame, subject: Hashable) -> tuple[list[Term], list[Term]]:
@@ -54,7 +54,7 @@ def parse_formula(formula: Any, frame: pd.DataFrame, subject: Hashable) -> tuple
     parsed: Any = _parse(formula, frame, "formula", subject) if isinstance(formula, str) else None
     if not hasattr(parsed, "lhs") or len(_flat(parsed.lhs, "formula")) != 1:
         raise InputError(
-            f"formula must have one response and its terms, as in 'y ~ x1 + x2'; got {formula!r}."
+            f"formula must have one response and its terms, as in 'y ~ x1 + x2'; got {_shown(formula)}."
         )
     return list(parsed.lhs), _flat(parsed.rhs, "formula")
 
@@ -63,7 +63,7 @@ def parse_terms(terms: TermsLike, frame: pd.DataFrame, argument: str, intercept:
     """The right side of a formula, or column names. `intercept` says whether one is implied."""
     if not isinstance(terms, str | list | tuple | pd.Index):
         raise InputError(
-            f"{spelled(argument)} must be terms such as 'x1 + x2', or a list of columns; got {terms!r}."
+            f"{spelled(argument)} must be terms such as 'x1 + x2', or a list of columns; got {_shown(terms)}."
         )
     implied = "1" if intercept else "0"
     if isinstance(terms, str):
@@ -100,14 +100,22 @@ def learn(terms: list[Term], frame: pd.DataFrame, argument: str) -> tuple[Encode
     levels = {name: getattr(values, "categories", None) for name, values in data.items()}
     _check_width(terms, frame, levels, argument)
     table = pd.DataFrame({_key(name): values for name, values in data.items()}, range(len(frame)))
-    with _explained(argument):
-        matrix = Formula(terms).get_model_matrix(
-            table, context=_context(), output="numpy", na_action="ignore"
-        )
+    with explained(argument):
+        matrix = Formula(terms).get_model_matrix(table, context=context(), output="numpy", na_action="ignore")
     spec = matrix.model_spec
+    check_coding(
+        [[factor.expr for factor in term.factors if factor.eval_method.value != "literal"] for term in terms],
+        {name for name, (kind, _) in spec.encoder_state.items() if kind.value == "categorical"},
+        [_key(name) for name in data if pd.api.types.infer_dtype(frame[name]) == "boolean"],
+        argument,
+    )
     names = list(spec.column_names)
     encoder = Encoder(argument, spec, levels, names, {t: list(i) for t, i in spec.term_indices.items()})
-    return encoder, _finite(matrix, names, frame, argument)
+    return encoder, _finite(matrix, names, data, frame, argument)
+
+
+def _shown(value: Any) -> str:
+    return textwrap.shorten(repr(value), 100, placeholder=" ...")
 
 
 def _key(name: Hashable) -> str:
@@ -125,6 +133,8 @@ def _lookup(frame: pd.DataFrame, name: Hashable, argument: str) -> Term:
 def _parse(text: str, frame: pd.DataFrame, argument: str, subject: Hashable = None) -> Any:
     from formulaic import Formula
 
+    from pylcrcr._inputs.r_operators import parser_for
+
     def as_in_r(token: re.Match[str]) -> str:
         """In Python ^ is exclusive or, and a dot reads an attribute."""
         word = token[0]
@@ -133,12 +143,10 @@ def _parse(text: str, frame: pd.DataFrame, argument: str, subject: Hashable = No
         return "**" if word == "^" else f"`{word}`" if "." in word and word in frame.columns else word
 
     dot = {"__formulaic_variables_available__": [_key(name) for name in frame.columns if name != subject]}
-    if "|" in re.sub(r"`[^`]*`", "", text):
-        raise InputError(
-            f"{spelled(argument)} has a '|'. Name the grouping in subject=, and its terms in random=."
-        )
-    with _explained(argument):
-        return Formula.from_spec(_TOKEN.sub(as_in_r, text), context=dot)
+    text = _TOKEN.sub(as_in_r, text)
+    with explained(argument):
+        parser = parser_for(text)
+        return Formula.from_spec(text, context=dot, parser=parser, nested_parser=parser)
 
 
 def _flat(parsed: Any, argument: str) -> list[Term]:
@@ -147,43 +155,6 @@ def _flat(parsed: Any, argument: str) -> list[Term]:
             f"{spelled(argument)} takes terms alone, such as 'x1 + x2', with nothing before a '~'."
         )
     return list(parsed)
-
-
-def _context() -> dict[str, Any]:
-    from formulaic.transforms import C
-
-    def factor(values: Any, *arguments: Any, **options: Any) -> Any:
-        """Every column of numbers arrives as floats, but the level 1 is not to be named 1.0."""
-        is_whole = pd.api.types.is_float_dtype(values) and ((values % 1 == 0) & (abs(values) < 2**53)).all()
-        return C(values.astype(np.int64) if is_whole else values, *arguments, **options)
-
-    return {"C": factor, "factor": factor, "sqrt": np.sqrt, "TRUE": True, "FALSE": False}
-
-
-@contextmanager
-def _explained(argument: str) -> Iterator[None]:
-    import warnings
-
-    from formulaic.errors import DataMismatchWarning, FormulaicError
-
-    try:
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("error", DataMismatchWarning)
-            yield
-    except DataMismatchWarning as error:
-        unseen = "".join(re.findall(r" \{(.*)\}", str(error))[:1])
-        unseen = re.sub(r"np\.\w+\((.*?)\)", r"\1", unseen)
-        raise InputError(
-            f"{spelled(argument)}: a factor has levels that the fit never saw: {unseen}."
-        ) from None
-    except (FormulaicError, SyntaxError, TypeError, ValueError) as error:
-        cause = str(error).splitlines()[0]
-        if unknown := re.search(r"name '(\w+)' is not defined", cause):
-            cause = (
-                f"{unknown[1]!r} is neither a column nor one of formulaic's functions, such as C, I, log, "
-                "poly, bs and center. Compute the term as a column first."
-            )
-        raise InputError(f"{spelled(argument)} cannot be read: {cause}") from None
 
 
 def _check_width(
@@ -219,12 +190,18 @@ def _like_fitted(frame: pd.DataFrame, name: Hashable, levels: pd.Index | None) -
     return pd.Categorical.from_codes(codes, levels)
 
 
-def _finite(matrix: Any, names: list[str], frame: pd.DataFrame, argument: str) -> np.ndarray:
+def _finite(
+    matrix: Any, names: list[str], read: Mapping[Any, Any], frame: pd.DataFrame, argument: str
+) -> np.ndarray:
     values = np.array(matrix, dtype=float).reshape(len(frame), len(names))
-    if not np.isfinite(values).all():
-        row, place = np.argwhere(~np.isfinite(values))[0]
-        raise InputError(
-            f"{spelled(argument)}: {names[place]!r} is {values[row, place]} in row "
-            f"{listing([frame.index[row]])}. Correct the value, or set it to missing to leave the row out."
-        )
-    return values
+    if np.isfinite(values).all():
+        return values
+    # One infinite value spoils every row of scale(x) or poly(x), so it is the one to name.
+    infinite = {name: data for name, data in read.items() if data.dtype.kind == "f" and np.isinf(data).any()}
+    columns = infinite or dict(zip(names, values.T, strict=True))
+    name, faulty = next((name, data) for name, data in columns.items() if not np.isfinite(data).all())
+    rows = np.flatnonzero(~np.isfinite(faulty))
+    raise InputError(
+        f"{spelled(argument)}: {name!r} is {faulty[rows[0]]} in {plural('row', len(rows))} "
+        f"{listing(frame.index[rows])}. Correct such a value, or set it to missing to leave the row out."
+    )

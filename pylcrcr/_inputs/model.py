@@ -33,6 +33,7 @@ class Rows(NamedTuple):
     labels: pd.Index  # of the subjects
     kept: np.ndarray  # which rows of the table these are
     index: pd.Index  # of the whole table
+    dropped: tuple[Hashable, ...] = ()  # the labels of the table's subjects that a fit left out
 
     def answered(self) -> "Rows":
         """The rows that have a response too."""

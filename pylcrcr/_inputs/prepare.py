@@ -1,23 +1,23 @@
 """From a model and its rows to the standard panel that is fitted, refusing what cannot be."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pylcrcr._core.family import Likelihood
 from pylcrcr._core.gaussian.likelihood import GaussianLikelihood
-from pylcrcr._core.gaussian.scaling import Scaling, find_scaling, pooled_factor
+from pylcrcr._core.gaussian.scaling import Scaling, find_scaling
 from pylcrcr._core.gaussian.tiles import Panel, data_order
+from pylcrcr._inputs.columns import labels_of
 from pylcrcr._inputs.design import build_model
 from pylcrcr._inputs.limits import MAX_CELLS, MAX_PARAMETERS, check_size
 from pylcrcr._inputs.model import Model, Rows, with_subject
+from pylcrcr._inputs.rank import check_columns, design_rounding
 from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame
 from rcompat._base.keywords import ask, spelled
-from rcompat._base.wording import listing
-
-_NOTHING_LEFT = 1e-11  # of a column's own size: what remains of it is rounding
 
 
 class Problem(NamedTuple):
@@ -42,7 +42,6 @@ def prepare(formula: Any, data: Any, subject: Hashable, structure: str, terms: d
     """
     frame = with_subject(as_frame(data, "data"), subject)
     model, rows = build_model(formula, frame, subject, structure, terms)
-    n_listed = frame[subject].nunique()
     panel = model.panel(rows.statistics(), rows.membership)
     informative = panel.n_rows[panel.design] > 0
     if not informative.any():
@@ -52,13 +51,26 @@ def prepare(formula: Any, data: Any, subject: Hashable, structure: str, terms: d
         )
     if not informative.all():
         rows, panel = _only(rows, informative), panel.take(np.flatnonzero(informative))
-    _check_columns(model, rows, panel)
+    rounding = design_rounding(model, frame)
+    check_columns(model, rows, panel, rounding)
     with np.errstate(all="ignore"):
         scaling = find_scaling(panel)
-    if not scaling.y_unit > 1e-13 * np.abs(rows.y).max():
+    y_rounding = rounding["response"][model.response] * np.sqrt(np.mean(rows.y**2))
+    if not scaling.y_unit > max(1e-13 * np.abs(rows.y).max(), y_rounding):
         raise fits_exactly(model)
     panel = scaling.apply(panel)
-    return Problem(model, rows, panel.take(data_order(panel)), scaling, n_listed - panel.n_subjects)
+    dropped = _dropped_subjects(frame[subject], rows)
+    return Problem(
+        model, rows._replace(dropped=dropped), panel.take(data_order(panel)), scaling, len(dropped)
+    )
+
+
+def _dropped_subjects(subjects: pd.Series, rows: Rows) -> tuple[Hashable, ...]:
+    """The labels of the subjects that have no row among those that are fitted."""
+    if len(rows.kept) == len(subjects):
+        return ()
+    codes, labels = labels_of(subjects, subjects.name)
+    return tuple(labels[np.bincount(codes[rows.kept], minlength=len(labels)) == 0].tolist())
 
 
 def fits_exactly(model: Model) -> InputError:
@@ -72,7 +84,8 @@ def fits_exactly(model: Model) -> InputError:
 def check_capacity(panel: Panel, n_segments: int, n_starts: int) -> None:
     """Refuse more segments than the data can carry, whatever the responses are."""
     packing = panel.packing(n_segments)
-    n_params, remedy = packing.size, "Use fewer segments or terms, or structure 2 or 3."
+    simpler = f", or {ask('structure', '2D')}" if panel.structure.is_full else ""
+    n_params, remedy = packing.size, f"Use fewer segments or terms{simpler}."
     check_size(packing.index.size, MAX_PARAMETERS, "parameters over all segments", remedy)
     cells = n_starts * n_segments * min(panel.n_subjects, 60_000)
     check_size(cells, MAX_CELLS, "start weights", "Use fewer starts.")
@@ -94,44 +107,3 @@ def _only(rows: Rows, subjects: np.ndarray) -> Rows:
     return rows._replace(
         subject=renumbered, membership=rows.membership[subjects], labels=rows.labels[subjects]
     )
-
-
-def _check_columns(model: Model, rows: Rows, panel: Panel) -> None:
-    size = np.linalg.norm(rows.columns, axis=0) / np.sqrt(panel.n_subjects)
-    mean = model.own + model.common
-    _check_rank(pooled_factor(panel.X, panel.design), size[mean], model.named(mean), "formula", model)
-    random = model.named(model.random)
-    _check_rank(pooled_factor(panel.Z, panel.design), size[model.random], random, "random", model)
-    factor = pooled_factor(panel.membership[:, None], np.arange(panel.n_subjects))
-    _check_rank(factor, np.linalg.norm(factor, axis=0), model.membership, "membership", model)
-
-
-def _check_rank(
-    factor: np.ndarray, size: np.ndarray, names: Sequence[str], argument: str, model: Model
-) -> None:
-    """Refuse collinear columns, by name.
-
-    `size` is each column's length before the nuisance was removed, which sets its rounding error.
-    """
-    relative = factor / np.where(size > 0, size, 1)
-    if not len(names) or np.linalg.svd(relative, compute_uv=False)[-1] > _NOTHING_LEFT:
-        return
-    last = next(j for j in range(len(names)) if np.linalg.norm(relative[:, : j + 1], -2) <= _NOTHING_LEFT)
-    weights = np.abs(np.linalg.svd(relative[:, : last + 1])[2][-1])
-    partners = [
-        name
-        for name, weight in zip(names[:last], weights, strict=False)
-        if weight > 1e-12 + 1e-6 * weights[last]
-    ]
-    is_projected = "nuisance" in model.encoders and argument != "membership"
-    also = f" and {spelled('nuisance')}" if is_projected else ""
-    if not size[last]:
-        cause = "is zero in every row used. Leave it out."
-    elif np.linalg.norm(relative[:, last]) <= _NOTHING_LEFT:
-        cause = (
-            f"is removed along with {spelled('nuisance')}. Leave it out; if it describes the subject, "
-            f"try {ask('membership')}."
-        )
-    else:
-        cause = f"is collinear with {listing(partners)}{also}. Leave one of them out."
-    raise InputError(f"{spelled(argument)}: {names[last]!r} {cause}")

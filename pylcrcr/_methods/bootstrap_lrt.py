@@ -21,7 +21,7 @@ from rcompat._base.blas import one_blas_thread
 from rcompat._base.checks import check_count, check_result
 from rcompat._base.errors import warn
 from rcompat._base.parallel import run_tasks
-from rcompat._base.progress import bar_title
+from rcompat._base.progress import bar_title, part, progress_bar
 from rcompat._base.result import HypothesisTest, Section
 from rcompat._base.seeds import seeded_tasks
 from rcompat._base.tidy import tidy_tests
@@ -116,9 +116,11 @@ def bootstrap_lrt(
         (panel, fit._population.parameters, n_starts, seed) for seed, _ in seeded_tasks(n_boot, random_state)
     ]
     title = bar_title(progress, f"{fit.n_segments} against {count} segments")
-    statistics, converged = np.array(run_tasks(_replicate, tasks, n_jobs=n_jobs, progress=title)).T
-    with one_blas_thread():
-        observed = search(fit._problem.likelihood, count, n_starts, fit._seed)
+    with one_blas_thread(), progress_bar(title):
+        with part(n_boot / (n_boot + 1)):
+            statistics, converged = np.array(run_tasks(_replicate, tasks, n_jobs=n_jobs, progress=title)).T
+        with part(1 / (n_boot + 1)):
+            observed = search(fit._problem.likelihood, count, n_starts, fit._seed)
         alternative = assemble(fit._problem, observed[-1], n_starts, fit._seed)
     statistic, both_converged = one_more_segment(observed)
     if not both_converged:

@@ -67,7 +67,10 @@ def drop1(
     statistic, df = 2 * (fit.loglik - loglik), fit.n_params - n_params
     if (statistic < -2 * SAME_MAXIMUM).any():
         better = listing(np.array(names, object)[statistic < -2 * SAME_MAXIMUM])
-        warn(f"The model fits better without {better}, so the full fit is a local maximum. Use more starts.")
+        warn(
+            f"The model fits better without {better}, so the full fit is a local maximum. Fit it again with "
+            "more starts."
+        )
     if fit.n_segments > 1 and (
         last := [n for n, panel in zip(names, panels, strict=True) if not panel.n_own]
     ):

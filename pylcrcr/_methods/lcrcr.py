@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pylcrcr._core.search.multistart import Workers, search
+from pylcrcr._core.search.multistart import search
 from pylcrcr._inputs.formulas import TermsLike
 from pylcrcr._inputs.limits import MAX_SEGMENTS, MAX_STARTS, N_STARTS
 from pylcrcr._inputs.prepare import check_capacity, fits_exactly, prepare
@@ -16,10 +16,13 @@ from pylcrcr._methods.fit.result import Fit
 from rcompat._base.blas import one_blas_thread
 from rcompat._base.checks import check_count
 from rcompat._base.errors import InputError, warn
-from rcompat._base.parallel import task_results
-from rcompat._base.progress import bar_title, progress_bar
+from rcompat._base.keywords import ask
+from rcompat._base.parallel import in_turn, task_results
+from rcompat._base.progress import bar_title, part, progress_bar
 from rcompat._base.seeds import seed_sequence
 from rcompat._base.types import Frame, Seed
+
+_SEARCH_SHARE = 0.98  # of the time of a fit
 
 
 def lcrcr(
@@ -116,15 +119,16 @@ def fit_models(
     """A fit for each number of segments in `counts`, from one search."""
     counts = [check_count(count, "n_segments", most=MAX_SEGMENTS) for count in counts]
     n_starts, seed = check_count(n_starts, "n_starts", most=MAX_STARTS), as_seed(random_state)
-    with one_blas_thread():
+    with one_blas_thread(), progress_bar(bar_title(progress, "Starts")):
         problem = prepare(formula, data, subject, structure, terms)
         check_capacity(problem.panel, max(counts), n_starts)
-        with progress_bar(bar_title(progress, "Starts"), total=n_starts * (max(counts) - 1)) as advance:
-            workers = Workers(functools.partial(task_results, n_jobs=n_jobs), advance)
+        with part(_SEARCH_SHARE):
+            workers = functools.partial(task_results, n_jobs=n_jobs)
             found = search(problem.likelihood, max(counts), n_starts, seed, workers)
         if found[0].all_collapsed:
             raise fits_exactly(problem.model)
-        return [assemble(problem, found[count - 1], n_starts, seed) for count in counts]
+        with part(1 - _SEARCH_SHARE):
+            return list(in_turn(assemble, [(problem, found[count - 1], n_starts, seed) for count in counts]))
 
 
 def as_seed(random_state: Seed) -> int:
@@ -134,7 +138,8 @@ def as_seed(random_state: Seed) -> int:
 
 def cannot_carry(fit: Fit) -> InputError:
     """The error for a fit whose starts all collapsed."""
-    remedy = "" if fit._problem.model.structure.shares_all else ", or let them share their variances"
+    sharing = ask("structure", "0B" if fit.structure[0] == "0" else f"{fit.structure[0]}D")
+    remedy = "" if fit._problem.model.structure.shares_all else f", or share the variances with {sharing}"
     return InputError(
         f"The data cannot carry {fit.n_segments} segments with structure {fit.structure}: in every start "
         f"a segment's variance collapsed onto a few subjects. Use fewer segments{remedy}."

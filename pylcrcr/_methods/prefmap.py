@@ -1,6 +1,7 @@
 """External preference mapping: the paper's section 4, from the raw tables to the attributes' coefficients."""
 
 import numbers
+import reprlib
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pylcrcr._core.principal_components import principal_axes
+from pylcrcr._inputs.columns import column_rounding
 from pylcrcr._inputs.formulas import TermsLike
 from pylcrcr._inputs.limits import MAX_PRODUCTS, N_STARTS
 from pylcrcr._inputs.tasting.liking import Liking, liking_scores
@@ -17,7 +19,9 @@ from pylcrcr._methods.lcrcr import lcrcr
 from pylcrcr._methods.prefmap_result import PrefMap
 from rcompat._base.checks import check_count
 from rcompat._base.errors import InputError, warn
+from rcompat._base.frames import as_frame
 from rcompat._base.keywords import spelled
+from rcompat._base.rounding import DOUBLE
 from rcompat._base.types import Frame, Seed
 from rcompat._base.wording import listing
 
@@ -86,7 +90,7 @@ def prefmap(
     """
     profiled = profile(sensory, product, assessor, attributes, scale)
     liked = liking_scores(liking, profiled.means.index, product, consumer, score)
-    scores, loadings, explained = _principal_components(profiled)
+    scores, loadings, explained = _principal_components(profiled, as_frame(sensory, "sensory"))
     is_scored = np.bincount(liked.product[liked.score.notna()], minlength=len(scores)) > 0
     used = _chosen(components, list(scores.columns), int(is_scored.sum()))
     unscored = list(scores.index[~is_scored])
@@ -124,10 +128,14 @@ def prefmap(
     )
 
 
-def _principal_components(profiled: Profile) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
+def _principal_components(
+    profiled: Profile, sensory: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
     """The products' scores, the attributes' loadings, and each component's share of the variance."""
     scaled = (profiled.means - profiled.means.mean()) / profiled.scale
-    axes, explained = principal_axes(scaled.to_numpy())
+    rounding = np.array([column_rounding(sensory[name]) if name in sensory else DOUBLE for name in scaled])
+    error = rounding * np.linalg.norm(profiled.means / profiled.scale, axis=0)
+    axes, explained = principal_axes(scaled.to_numpy(), error)
     names = pd.Index([f"pc{k}" for k in range(1, len(explained) + 1)], name="component", dtype=object)
     loadings = pd.DataFrame(axes, scaled.columns, names)
     return scaled @ loadings, loadings, pd.Series(explained, names, name="explained")
@@ -145,7 +153,7 @@ def _chosen(components: int | Iterable[int] | None, names: list[str], n_scored: 
     if not chosen or chosen[-1] > len(names) or len(chosen) >= n_scored:
         raise InputError(
             f"{spelled('components')}: there are {len(names)}, and {n_scored} scored products allow at most "
-            f"{n_scored - 1} in one fit; got {components!r}."
+            f"{n_scored - 1} in one fit; got {reprlib.repr(components)}."
         )
     return [names[number - 1] for number in chosen]
 
@@ -153,7 +161,10 @@ def _chosen(components: int | Iterable[int] | None, names: list[str], n_scored: 
 def _regression_table(liked: Liking, scores: pd.DataFrame) -> pd.DataFrame:
     subject, response = liked.consumers.index.name, liked.score.name
     if subject == response or subject in scores.columns or response in scores.columns:
-        raise InputError(f"liking: the consumers cannot be named {subject!r} with scores named {response!r}.")
+        raise InputError(
+            f"liking: the consumers cannot be named {subject!r} with scores named {response!r}. Give them "
+            "two names other than those of the components, pc1, pc2 and so on."
+        )
     described = liked.consumers.drop(columns=[response, *scores.columns], errors="ignore").reset_index()
     columns = {name: values.array.take(liked.consumer, allow_fill=True) for name, values in described.items()}
     columns |= {name: values.array for name, values in liked.others.items()}

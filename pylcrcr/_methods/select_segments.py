@@ -18,7 +18,7 @@ from rcompat._base.numbering import NumberedResult
 from rcompat._base.result import Section
 from rcompat._base.tidy import tidy_table
 from rcompat._base.types import Frame, Seed
-from rcompat._base.wording import counted
+from rcompat._base.wording import counted, listing, plural
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,15 +52,16 @@ class Selection(NumberedResult):
         return tidy_table(n_segments=self.table.index, **self.table.loc[:, "loglik":"entropy"])
 
     def _write_notes(self) -> Iterator[str]:
-        for count, topics in self.table["flags"].items():
+        for topics, rows in self.table.groupby("flags", sort=False):
             if topics:
-                yield f"With {counted(count, 'segment')}: {topics}."
+                yield f"With {listing(rows.index)} {plural('segment', rows.index.max())}: {topics}."
 
     def _sections(self) -> list[Section]:
         table = self.table if (self.table["flags"] != "").any() else self.table.drop(columns="flags")
         return [
             table.round(3),
             f"{self.criterion.upper()} is lowest with {counted(self.n_segments, 'segment')}.",
+            *self.notes,
         ]
 
 

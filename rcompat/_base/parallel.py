@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from rcompat._base.blas import one_blas_thread
 from rcompat._base.errors import InputError
 from rcompat._base.keywords import spelled
-from rcompat._base.progress import collected
+from rcompat._base.progress import Share, part, progress_bar, share_of, working_on
 
 T = TypeVar("T")
 
@@ -36,17 +36,27 @@ def run_tasks(
 
     `threads` says that `function` spends its time in numpy with the GIL released. ``n_jobs=None`` then
     means all cores, as it would for BLAS; for processes it means one. `progress` titles a bar that
-    appears in a terminal or notebook once the run has taken two seconds.
+    appears in a terminal or notebook once the run has taken two seconds. Without a title, the tasks
+    divide the caller's share of a bar among them.
     """
-    with one_blas_thread():
-        return collected(task_results(function, tasks, n_jobs=n_jobs, threads=threads), progress, len(tasks))
+    with one_blas_thread(), progress_bar(progress):
+        return list(task_results(function, tasks, n_jobs=n_jobs, threads=threads))
+
+
+def in_turn(function: Callable[..., T], tasks: Sequence[tuple[Any, ...]]) -> Iterator[T]:
+    """`task_results` in this thread, for work that is itself a task and must not be spread again."""
+    return (_run_part(function, task, 1 / len(tasks)) for task in tasks)
+
+
+def _run_part(function: Callable[..., T], task: tuple[Any, ...], fraction: float) -> T:
+    with part(fraction):
+        return function(*task)
 
 
 def task_results(
     function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], *, n_jobs: int | None, threads: bool = False
 ) -> Iterator[T]:
     """`run_tasks`, result by result, for a caller that holds `one_blas_thread` and has its own bar."""
-    from joblib import Parallel, delayed
     from joblib.parallel import get_active_backend
 
     if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
@@ -56,22 +66,37 @@ def task_results(
 
     backend, configured_jobs = get_active_backend()
     is_local = type(backend).__module__.startswith("joblib._parallel_backends")
+    fraction = 1 / max(len(tasks), 1)
     if is_local:
         if n_jobs is None:
             n_jobs = configured_jobs or (-1 if threads else 1)
         started = time.perf_counter()
-        yield from (function(*task) for task in tasks[:1])
+        yield from (_run_part(function, task, fraction) for task in tasks[:1])
         tasks = tasks[1:]
         expected = (time.perf_counter() - started) * len(tasks)
         if n_jobs == 1 or expected < (_THREAD_POOL_SECONDS if threads else _PROCESS_POOL_SECONDS):
-            yield from (function(*task) for task in tasks)
+            yield from (_run_part(function, task, fraction) for task in tasks)
             return
-    streams = backend.supports_return_generator
+    shares = [share_of(fraction) for _ in tasks]
+    calls = [(function, task, share if is_local else None) for task, share in zip(tasks, shares, strict=True)]
+    results = _pooled(calls, n_jobs, threads, is_local, backend.supports_return_generator)
+    for place, result in enumerate(results):
+        if share := shares[place]:  # a task in another process could not count itself
+            share.reach(1.0)
+        yield result
+
+
+def _pooled(
+    arguments: Sequence[tuple[Any, ...]], n_jobs: int | None, threads: bool, is_local: bool, streams: bool
+) -> Iterator[Any]:
+    """What `_run_one` gives for each tuple of arguments, on joblib's backend."""
+    from joblib import Parallel, delayed
+
     pool = Parallel(
         n_jobs, prefer="threads" if threads else None, return_as="generator" if streams else "list"
     )
     # Dask would scatter a bare array, and cannot recompute it if its worker is lost. A tuple is sent whole.
-    calls = (delayed(_run_one)(function, task) for task in tasks)
+    calls = (delayed(_run_one)(*each) for each in arguments)
     if threads or not (is_local and streams):
         yield from pool(calls)
         return
@@ -113,6 +138,6 @@ def _interrupts_held() -> Iterator[None]:
         handler(*held[0])
 
 
-def _run_one(function: Callable[..., T], task: tuple[Any, ...]) -> T:
-    with one_blas_thread():
+def _run_one(function: Callable[..., T], task: tuple[Any, ...], share: Share | None) -> T:
+    with one_blas_thread(), working_on(share):
         return function(*task)

@@ -1,6 +1,7 @@
 """The score of every cell of a grid: the folds go in tasks and batches, and the grid in rectangles."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -13,7 +14,8 @@ from pycca._core.cv.training_sets import CVData, Folds, Split, cheapest_form, fo
 from pycca._core.linalg import collinear_columns, triangle
 from pycca._core.moments import centre
 from rcompat._base.blas import one_blas_thread
-from rcompat._base.parallel import run_tasks
+from rcompat._base.parallel import in_turn, task_results
+from rcompat._base.progress import part, reached
 
 _BATCH_NUMBERS = 2**19  # the size of the largest array of a batch: small enough to stay near the cache
 _MOST_TASKS = 64
@@ -41,7 +43,6 @@ def surfaces(
     splits: Sequence[Split] | None,
     scale: bool,
     n_jobs: int | None = None,
-    progress: str | None = None,
     nested: bool = False,
 ) -> Surfaces:
     """Score every cell; `splits=None` leaves one row out at a time. A cell that cannot be fitted is NaN.
@@ -50,16 +51,17 @@ def surfaces(
     """
     with one_blas_thread():
         data = cheapest_form(x, y, scale, r_signs)
-        full_b = _full_data_b(data, grids)
+        one_fit = 1 / (1 + (len(x) if splits is None else len(splits)))
+        with part(one_fit):
+            full_b = _full_data_b(data, grids)
         x_singular, y_singular = _singular_at(grids[0], x), _singular_at(grids[1], y)
-    tasks = [(data, part, grids, full_b, r_signs) for part in _folds_by_task(data, splits, grids)]
+    tasks = [(data, folds, grids, full_b, r_signs) for folds in _folds_by_task(data, splits, grids)]
     if not tasks:
         return Surfaces(np.full(full_b.shape[:2], np.nan), None, 0)
-    if nested:
-        by_task = [_task_comoments(*task) for task in tasks]
-    else:
-        by_task = run_tasks(_task_comoments, tasks, n_jobs=n_jobs, threads=True, progress=progress)
-    held_out = functools.reduce(Comoments.merge, by_task)
+    run = in_turn if nested else functools.partial(task_results, n_jobs=n_jobs, threads=True)
+    with one_blas_thread(), part(1 - one_fit):
+        # Merged as they come: on the largest grid each task's comoments take 100 MB.
+        held_out = functools.reduce(Comoments.merge, run(_task_comoments, tasks))
     scores = cv_score(held_out)
     scores[:, x_singular] = scores[:, :, y_singular] = np.nan
     return Surfaces(scores[0], scores[1] if r_signs else None, held_out.n)
@@ -103,7 +105,10 @@ def _folds_by_task(
 
 
 def _rectangles(data: CVData, g1: int, g2: int, held_out: int = 1) -> Iterator[tuple[slice, slice]]:
-    """Rectangles of the grid that fit a batch. They run along the narrower set, whose factor is cheap."""
+    """Rectangles of the grid that fit a batch. They run along the narrower set, whose factor is cheap.
+
+    Together they are the current share of the bar.
+    """
     cells = max(1, _BATCH_NUMBERS // _cell_numbers(data, held_out))
     most1, most2 = (
         max(1, min(g, cells, 4 * _BATCH_NUMBERS // k**2)) for g, k in ((g1, data.p), (g2, data.q))
@@ -112,9 +117,10 @@ def _rectangles(data: CVData, g1: int, g2: int, held_out: int = 1) -> Iterator[t
         most1 = min(most1, cells // most2)
     else:
         most2 = min(most2, cells // most1)
-    for i in range(0, g1, most1):
-        for j in range(0, g2, most2):
-            yield slice(i, i + most1), slice(j, j + most2)
+    corners = list(itertools.product(range(0, g1, most1), range(0, g2, most2)))
+    for done, (i, j) in enumerate(corners, 1):
+        yield slice(i, i + most1), slice(j, j + most2)
+        reached(done / len(corners))
 
 
 def _full_data_b(data: CVData, grids: Grids) -> np.ndarray:
@@ -129,15 +135,17 @@ def _full_data_b(data: CVData, grids: Grids) -> np.ndarray:
 
 def _task_comoments(
     data: CVData,
-    part: np.ndarray | Sequence[Split],
+    held_out: np.ndarray | Sequence[Split],
     grids: Grids,
     full_b: np.ndarray,
     r_signs: bool,
 ) -> Comoments:
-    batches = folds_of(data, part, _folds_per_batch(data, grids))
-    return functools.reduce(
-        Comoments.merge, (_batch_comoments(data, folds, grids, full_b, r_signs) for folds in batches)
-    )
+    def of_batch(folds: Folds) -> Comoments:
+        with part(len(folds.held_out) / len(held_out)):
+            return _batch_comoments(data, folds, grids, full_b, r_signs)
+
+    batches = folds_of(data, held_out, _folds_per_batch(data, grids))
+    return functools.reduce(Comoments.merge, map(of_batch, batches))
 
 
 def _batch_comoments(

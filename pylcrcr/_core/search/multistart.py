@@ -1,8 +1,7 @@
 """The search for the highest maximum: one segment, then two from that, and so on."""
 
-import itertools
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,6 +10,8 @@ from pylcrcr._core.parameters import Packing, Parameters
 from pylcrcr._core.search.em import accelerated_em
 from pylcrcr._core.search.newton import Climb, newton
 from pylcrcr._core.search.starts import Start, starts
+from rcompat._base.parallel import in_turn
+from rcompat._base.progress import part
 
 SAME_MAXIMUM = 1e-5  # log-likelihoods that differ by less
 _EM_CYCLES = 2
@@ -18,15 +19,8 @@ _STARTS_PER_TASK = 10
 _HESSIAN_CELLS_PER_TASK = 2**21
 _EXPLORATION_COST = 30_000  # on data that cost much more, the starts first run on a sample this costly
 
-
-class Workers(NamedTuple):
-    """Who does the tasks: `run` gives their results in order, and `advance` counts finished starts."""
-
-    run: Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterable[Any]]
-    advance: Callable[[int], object]
-
-
-IN_TURN = Workers(itertools.starmap, lambda done: None)  # for a search that is itself a task
+# Who does the tasks: it gives the results of a function for each tuple of arguments, in order.
+Workers: TypeAlias = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterable[Any]]
 
 
 class BestStart(NamedTuple):
@@ -56,15 +50,19 @@ class BestStart(NamedTuple):
 
 
 def search(
-    likelihood: Likelihood, n_segments: int, n_starts: int, seed: int, workers: Workers = IN_TURN
+    likelihood: Likelihood, n_segments: int, n_starts: int, seed: int, workers: Workers = in_turn
 ) -> list[BestStart]:
     """The best starts with 1 to `n_segments` segments. None of them depends on how many follow."""
     with np.errstate(all="ignore"):
         sample = _exploration_sample(likelihood, np.random.default_rng([seed, 1]))
-        found = [_one_segment(likelihood, sample)]
+        # The time of a step grows about as the square of its number of segments.
+        all_steps = sum(count**2 for count in range(1, n_segments + 1))
+        with part(1 / all_steps):
+            found = [_one_segment(likelihood, sample)]
         for count in range(2, n_segments + 1):
             rng = np.random.default_rng([seed, count])
-            found.append(_one_more(likelihood, sample, found[-1], n_starts, rng, workers))
+            with part(count**2 / all_steps):
+                found.append(_one_more(likelihood, sample, found[-1], n_starts, rng, workers))
     return found
 
 
@@ -85,7 +83,8 @@ def _one_segment(likelihood: Likelihood, sample: Likelihood) -> BestStart:
     packing = likelihood.packing(1)
     x = accelerated_em(sample, packing, packing.pack(likelihood.first_guess()), _EM_CYCLES)
     if sample is not likelihood:
-        x = newton(sample, packing, x).x
+        with part(0.1):
+            x = newton(sample, packing, x).x
     return BestStart(packing, ["pooled"], _finish(likelihood, packing, x), 0)
 
 
@@ -100,15 +99,12 @@ def _one_more(
     packing, before = likelihood.packing(smaller.packing.n_segments + 1), smaller.packing.unpack(smaller.x)
     chosen = starts(sample, before, n_starts, rng)
     step = int(np.clip(_HESSIAN_CELLS_PER_TASK // packing.index.size**2, 1, _STARTS_PER_TASK))
-    batches = []
-    for batch in workers.run(
-        _climb, [(sample, before, chosen[i : i + step]) for i in range(0, n_starts, step)]
-    ):
-        batches.append(batch)
-        workers.advance(len(batch.x))
-    ends = _joined(batches)
+    tasks = [(sample, before, chosen[i : i + step]) for i in range(0, n_starts, step)]
+    with part(1 if sample is likelihood else 0.5):
+        ends = _joined(workers(_climb, tasks))
     if sample is not likelihood:
-        ends = _on_all_subjects(likelihood, packing, ends, workers)
+        with part(0.5):
+            ends = _on_all_subjects(likelihood, packing, ends, workers)
     kinds = [start.kind for start in chosen]
     if not (ends.loglik[~ends.collapsed] >= smaller.loglik).any():
         kinds, ends = [*kinds, "copy"], _joined([ends, _from_copy(likelihood, packing, before)])
@@ -148,8 +144,8 @@ def _on_all_subjects(likelihood: Likelihood, packing: Packing, explored: Climb, 
     """Carry each distinct maximum of the sample to all the subjects."""
     twin = np.isclose(explored.loglik[:, None], explored.loglik, rtol=0, atol=SAME_MAXIMUM).argmax(axis=1)
     distinct, which = np.unique(twin, return_inverse=True)
-    ends = _joined(workers.run(_finish, [(likelihood, packing, explored.x[i, None]) for i in distinct]))
-    ends = Climb(*(part[which] for part in ends))
+    ends = _joined(workers(_finish, [(likelihood, packing, explored.x[i, None]) for i in distinct]))
+    ends = Climb(*(field[which] for field in ends))
     return ends._replace(iterations=ends.iterations + explored.iterations)
 
 

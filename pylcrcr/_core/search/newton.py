@@ -6,6 +6,7 @@ import numpy as np
 
 from pylcrcr._core.family import Derivatives, Likelihood
 from pylcrcr._core.parameters import Packing
+from rcompat._base.progress import reached
 
 MAX_ITERATIONS = 300
 _TOLERANCE = 1e-8  # on g' H^-1 g, twice the gain in log-likelihood that is left
@@ -41,7 +42,8 @@ def newton(
     curvature, axes = np.linalg.eigh(here.information)
     radius, active = np.full(fits, 0.5), np.flatnonzero(np.isfinite(here.loglik))
     rounding = 1e-14 * likelihood.n_obs
-    for _ in range(most or MAX_ITERATIONS):
+    for iteration in range(most or MAX_ITERATIONS):
+        reached(1 - len(active) / fits * (1 - iteration / MAX_ITERATIONS))
         slope = (here.gradient[active, None] @ axes[active])[:, 0]
         step, left = _step(slope, curvature[active], radius[active], likelihood.n_subjects)
         stalled = radius[active] < 1e-9

@@ -56,6 +56,7 @@ def assemble(problem: Problem, best: BestStart, n_starts: int, seed: int) -> Fit
         _all_collapsed=best.all_collapsed,
         _n_starts=n_starts,
         _seed=seed,
+        dropped_subjects=list(rows.dropped),
     )
 
 

@@ -22,8 +22,9 @@ def flags(panel: Panel, best: BestStart, maximum: Maximum, estimates: Estimates)
         found["empty segment"] = (
             f"Segment {listing(empty)} holds less than half a subject. Use fewer segments."
         )
-    if pairs := [f"{i + 1} and {j + 1}" for i, j in duplicates(maximum.parameters)]:
-        found["duplicate segments"] = f"Segments {', '.join(pairs)} are the same. Use fewer segments."
+    if pairs := [(i + 1, j + 1) for i, j in duplicates(maximum.parameters)]:
+        which = "Segments {} and {}".format(*pairs[0]) if len(pairs) == 1 else f"Segments {listing(pairs)}"
+        found["duplicate segments"] = f"{which} are the same. Use fewer segments."
     if unidentified := _unidentified(panel, estimates):
         found["not identified"] = unidentified
     if on_boundary := _on_boundary(maximum, estimates):
@@ -59,8 +60,11 @@ def _on_boundary(maximum: Maximum, estimates: Estimates) -> str:
     variances = estimates.at_zero & [quantity.scale == "log" for quantity in estimates.quantities]
     if variances.any():
         sentences.append(f"Estimated at zero: {listing(estimates.labels(variances))}.")
-    for s, rank in enumerate(maximum.ranks[: 1 if structure.shares_covariance else None], 1):
-        if structure.is_full and 0 < rank < structure.size:
-            name = "Sigma" if structure.shares_covariance else f"Sigma[{s}]"
-            sentences.append(f"{name} is singular, with rank {rank} of {structure.size}.")
+    ranks = maximum.ranks[: 1 if structure.shares_covariance else None]
+    singular = [s for s, rank in enumerate(ranks, 1) if structure.is_full and 0 < rank < structure.size]
+    if len(singular) == 1:
+        name = "Sigma" if structure.shares_covariance else f"Sigma[{singular[0]}]"
+        sentences.append(f"{name} is singular, with rank {ranks[singular[0] - 1]} of {structure.size}.")
+    elif singular:
+        sentences.append(f"Sigma is singular in segments {listing(singular)}.")
     return " ".join(sentences)

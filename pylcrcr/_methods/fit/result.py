@@ -1,7 +1,8 @@
 """The result of `lcrcr`."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,7 @@ from rcompat._base.result import Section
 from rcompat._base.seeds import seed_sequence
 from rcompat._base.types import Frame, Seed
 from rcompat._base.wording import listing
+from rcompat._r.values import label_text
 
 _LEVELS = ("subject", "segment", "marginal")
 
@@ -45,6 +47,8 @@ class Fit(NumberedResult):
         Observations, less one for each nuisance parameter.
     n_dropped_rows, n_dropped_subjects : int
         Left out for missing values, or because the nuisance parameters use up all of a subject's rows.
+    dropped_subjects : list
+        The labels of those subjects.
     loglik, n_params, aic, bic : float
         With `nuisance`, the likelihood is that of the orthonormal contrasts. BIC counts subjects.
     entropy : float
@@ -112,6 +116,7 @@ class Fit(NumberedResult):
     _all_collapsed: bool
     _n_starts: int
     _seed: int
+    dropped_subjects: list[Hashable] = field(default_factory=list)
 
     def estimates(self, conf_level: float = 0.95) -> pd.DataFrame:
         """Every parameter with its standard error and confidence interval.
@@ -254,6 +259,10 @@ class Fit(NumberedResult):
         )
         name: Hashable = self._problem.model.response
         return pd.Series(rows.spread(values), rows.index.copy(), name=name)
+
+    def _as_r(self) -> Any:
+        labels = np.array([label_text(label) for label in self.dropped_subjects], dtype=str)
+        return super()._as_r() | {"dropped_subjects": labels}
 
     def _heading(self) -> list[str]:
         return heading(self, self._problem.model)

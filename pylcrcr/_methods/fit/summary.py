@@ -13,7 +13,7 @@ from rcompat._base.digits import four_digits
 from rcompat._base.numbering import NumberedResult
 from rcompat._base.result import Result, Section
 from rcompat._base.tidy import tidy_table
-from rcompat._base.wording import counted
+from rcompat._base.wording import counted, listing
 
 _TITLES = {
     "pi": "Segment proportions",
@@ -73,14 +73,16 @@ def heading(fit: Result, model: Model) -> list[str]:
     size = f"{counted(fit['n_subjects'], 'subject')}, {fit['n_obs']:,} observations"
     if "nuisance" in model.encoders:
         removed = ["level" if name == INTERCEPT else name for name in model.encoders["nuisance"].names]
-        size += f" after removing each subject's {', '.join(removed)}"
+        named = ", ".join(removed) if len(removed) <= 6 else listing(removed)
+        size += f" after removing each subject's {named}"
     criteria = f"AIC {fit['aic']:.2f}, BIC {fit['bic']:.2f}"
     search = "Converged" if fit["converged"] else "Not converged"
     if fit["n_segments"] > 1:
         criteria += f", entropy {fit['entropy']:.3f}"
         search += f"; {fit['n_best']} of {counted(len(fit['starts']), 'start')} reached the best value"
+    formula = textwrap.shorten(fit["formula"], 200, placeholder=" ...")
     return [
-        f"Latent class random coefficient regression: {fit['formula']}",
+        f"Latent class random coefficient regression: {formula}",
         f"{counted(fit['n_segments'], 'segment')}, structure {fit['structure']}; {size}",
         f"Log-likelihood {fit['loglik']:.4f}, {fit['n_params']} parameters, {criteria}",
         search,
@@ -93,6 +95,8 @@ def fit_notes(fit: Result) -> Iterator[str]:
         left_out = counted(fit["n_dropped_rows"], "row")
         if fit["n_dropped_subjects"]:
             left_out += f", and with them {counted(fit['n_dropped_subjects'], 'subject')}"
+        if fit["dropped_subjects"]:
+            left_out += f" ({listing(fit['dropped_subjects'])})"
         yield f"Left out as incomplete or uninformative: {left_out}."
     for topic, text in fit["flags"].items():
         yield f"{topic.capitalize()}: {text}"

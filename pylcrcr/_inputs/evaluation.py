@@ -1,0 +1,88 @@
+"""The functions that a formula may call, and formulaic's errors in the user's terms."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rcompat._base.errors import InputError
+from rcompat._base.keywords import spelled
+from rcompat._base.wording import listing
+
+
+def context() -> dict[str, Any]:
+    """The names that a formula knows, besides its columns and formulaic's own."""
+    from formulaic import transforms
+    from formulaic.utils.stateful_transforms import stateful_transform
+
+    def factor(values: Any, *arguments: Any, **options: Any) -> Any:
+        """Every column of numbers arrives as floats, but the level 1 is not to be named 1.0."""
+        is_whole = pd.api.types.is_float_dtype(values) and ((values % 1 == 0) & (abs(values) < 2**53)).all()
+        return transforms.C(values.astype(np.int64) if is_whole else values, *arguments, **options)
+
+    @stateful_transform
+    def poly(x: Any, degree: int = 1, raw: bool = False, _state: Any = None) -> Any:
+        """Past the degree that the values allow, formulaic would scale rounding errors up to a column."""
+        if not _state and not raw and (count := len(np.unique(x))) <= degree:
+            raise ValueError(f"{count} distinct values allow a degree of at most {count - 1}")
+        return transforms.poly(x, degree, raw, _state=_state)
+
+    return {"C": factor, "factor": factor, "poly": poly, "sqrt": np.sqrt, "TRUE": True, "FALSE": False}
+
+
+@contextmanager
+def explained(argument: str) -> Iterator[None]:
+    """Turn whatever goes wrong in parsing or evaluating the terms of `argument` into an `InputError`."""
+    from formulaic.errors import DataMismatchWarning, FormulaicError
+
+    from pylcrcr._inputs.r_operators import Misread
+
+    try:
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("error", DataMismatchWarning)
+            yield
+    except Misread as error:
+        raise InputError(f"{spelled(argument)} {error}") from None
+    except DataMismatchWarning as error:
+        unseen = "".join(re.findall(r" \{(.*)\}", str(error))[:1])
+        levels = [level.strip("'") for level in re.sub(r"np\.\w+\((.*?)\)", r"\1", unseen).split(", ")]
+        shown = listing(sorted(levels)).replace("'", "")
+        raise InputError(
+            f"{spelled(argument)}: a factor has levels that the fit never saw: {shown}."
+        ) from None
+    except (FormulaicError, SyntaxError, TypeError, ValueError, LookupError) as error:
+        raise InputError(f"{spelled(argument)} cannot be read: {_cause(error)}") from None
+
+
+def _cause(error: Exception) -> str:
+    text = str(error).partition("\n")[0]
+    unknown = re.search(r"name '(\w+)' is not defined", text)
+    if unknown and unknown[1] == "offset":  # as a column among the terms, it would get a coefficient
+        return (
+            "'offset' is neither a column nor one of formulaic's functions. Compute the term into the "
+            "response instead: 'y ~ x + offset(z)' is 'I(y - z) ~ x'."
+        )
+    if unknown:
+        return (
+            f"{unknown[1]!r} is neither a column nor one of formulaic's functions, such as C, I, log, "
+            "poly, bs and center. Compute the term as a column first."
+        )
+    if isinstance(error, SyntaxError):
+        return (
+            f"{(error.text or '').strip()!r} is not Python, in which a function and its arguments are "
+            "evaluated. Compute the term as a column first."
+        )
+    if "'rand_'" in text or "'ror_'" in text:
+        return "& and | bind more tightly than comparisons, unlike in R. Write I((a > 0) & (b > 0))."
+    if "__formulaic_variables_used_lhs__" in text:
+        return "'.' stands for the other columns only in formula. Name them."
+    if text.startswith("Unknown operator"):
+        return f"{text} Arithmetic and comparisons go inside I(), as in I(x > 0)."
+    if failed := re.match(r"Unable to evaluate factor `(.*)`\. \[\w+: (.*?)\.?\]?$", text):
+        cause = failed[2].replace("context.<locals>.", "")
+        return f"{failed[1]!r} fails ({cause}). Correct it, or compute the term as a column first."
+    return text

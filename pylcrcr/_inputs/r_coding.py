@@ -1,0 +1,109 @@
+"""Terms that R would turn into other columns than formulaic does. Both readings are sound, so it is refused.
+
+A design's column space is a set of effects. An effect is a set of variables: the product of the numbers
+among them with the contrasts of the factors among them. The empty one is the intercept.
+"""
+
+import ast
+import itertools
+import re
+from collections.abc import Collection, Iterable
+from typing import TypeAlias
+
+from rcompat._base.errors import InputError
+from rcompat._base.keywords import spelled
+
+Effect: TypeAlias = frozenset[str]
+
+
+def check_coding(
+    terms: list[list[str]], factors: set[str], logical_columns: Collection[str], argument: str
+) -> None:
+    """Refuse terms whose columns would not span what R's do. Each term is a list of its variables."""
+    variables = dict.fromkeys(itertools.chain(*terms))
+    trees = {name: _tree(name, logical_columns) for name in variables}
+    for name, tree in trees.items():
+        if any(_adds_comparisons(node) for node in ast.walk(tree)):
+            raise InputError(
+                f"{spelled(argument)}: {name!r} adds comparisons, which R counts and numpy takes for 'or'. "
+                "Multiply each by 1, as in I(1 * (a > 0) + 1 * (b > 0))."
+            )
+    logicals = [name for name in variables if name not in factors and _is_logical(trees[name])]
+    ours = _all_effects(terms, factors)
+    for name in logicals:
+        if _all_effects(terms, factors | {name}) != ours:
+            raise InputError(
+                f"{spelled(argument)}: {name!r} is true or false, and in these terms R would give each value "
+                f"a coefficient. Write factor({name}) for that, or I(1 * {name}) for one column of 0 and 1."
+            )
+    if lost := ours - _effects_in_r(terms, factors | set(logicals), list(variables)):
+        smallest = min(lost, key=lambda effect: (len(effect), sorted(effect)))
+        term = ":".join(name for name in variables if name in smallest) or "1"
+        raise InputError(
+            f"{spelled(argument)} has an interaction without its margin {term!r}, and with these other terms "
+            f"R would leave that effect out. Add '+ {term}', or compute the columns that you want first."
+        )
+
+
+def _effects(term: Iterable[str], indicators: Collection[str]) -> set[Effect]:
+    """What a term spans if these of its factors have a column for every level, and the others contrasts."""
+    subsets = (itertools.combinations(indicators, size) for size in range(len(indicators) + 1))
+    return {frozenset(term) - set(absent) for absent in itertools.chain(*subsets)}
+
+
+def _all_effects(terms: list[list[str]], factors: set[str]) -> set[Effect]:
+    """What formulaic's columns span: each term in full."""
+    return {effect for term in terms for effect in _effects(term, factors.intersection(term))}
+
+
+def _effects_in_r(terms: list[list[str]], factors: set[str], variables: list[str]) -> set[Effect]:
+    """What R's columns span.
+
+    A factor gets contrasts if the rest of its term is part of an earlier term, even of one that does not
+    span that rest. Without an intercept, the first factor of all gets a column for every level.
+    """
+    ordered, effects = sorted(terms, key=len), set()
+    stands_in = [] not in terms
+    for place, term in enumerate(ordered):
+        own = [name for name in variables if name in term and name in factors]
+        earlier = [set(), *map(set, ordered[:place])]
+        indicators = {name for name in own if not any(set(term) - {name} <= other for other in earlier)}
+        if stands_in and own:
+            indicators, stands_in = indicators | {own[0]}, False
+        effects |= _effects(term, indicators)
+    return effects
+
+
+def _tree(variable: str, logical_columns: Collection[str]) -> ast.expr:
+    """A variable's expression, with the constant True in the place of a logical column."""
+    if variable in logical_columns:
+        return ast.Constant(True)
+    if variable.removeprefix("I(").removesuffix(")").strip("`") in logical_columns:
+        return ast.Constant(True)
+    try:
+        return ast.parse(re.sub(r"`[^`]*`", "column", variable), mode="eval").body
+    except (SyntaxError, ValueError):  # the name of a column, which may be any text
+        return ast.Name("column")
+
+
+def _is_logical(node: ast.AST) -> bool:
+    match node:
+        case ast.Compare() | ast.Constant(value=True):
+            return True
+        case ast.Call(func=ast.Name(id="I"), args=[inner]) | ast.UnaryOp(op=ast.Invert(), operand=inner):
+            return _is_logical(inner)
+        case ast.BinOp(op=ast.BitAnd() | ast.BitOr(), left=left):
+            return _is_logical(left)
+    return False
+
+
+def _adds_comparisons(node: ast.AST) -> bool:
+    is_sum = isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add)
+    return is_sum and all(map(_is_boolean_array, (node.left, node.right)))  # type: ignore[attr-defined]
+
+
+def _is_boolean_array(node: ast.AST) -> bool:
+    """To numpy a product of comparisons is true or false as well, where to R it is a number."""
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
+        return _is_boolean_array(node.left) and _is_boolean_array(node.right)
+    return _is_logical(node)
