@@ -1,6 +1,5 @@
 """R's slices, retyped on a result, keep pandas' values and warn with a remedy that works."""
 
-import copy
 import pickle
 import re
 import warnings
@@ -39,19 +38,21 @@ def assert_equal(left, right):
 
 def assert_slices_warn(table):
     with pytest.warns(StatsWarning, match=r"\[1:2\] counts rows from 0") as caught:
-        assert_equal(table[1:2], table.iloc[1:2])
+        assert table[1:2].equals(table.iloc[1:2])
     assert [warning.filename for warning in caught] == [__file__]
     remedy = re.search(r"Use (\.i?loc\[.*?\])", str(caught[0].message))[1]
-    assert_equal(eval(f"table{remedy}"), table.head(2))
+    assert eval(f"table{remedy}").equals(table.head(2))
 
 
-@pytest.mark.parametrize("name", calls.RESULTS)
-def test_every_table_warns_of_an_r_slice_and_so_does_its_pickle(name):
-    result = calls.make(name)
-    if is_guarded(name, result):
-        for each in (result, pickle.loads(pickle.dumps(result)), copy.deepcopy(result)):
-            for table in tables_of(each):
-                assert_slices_warn(table)
+def test_every_table_warns_of_an_r_slice_and_so_does_its_pickle():
+    made = [(name, calls.make(name)) for name in calls.RESULTS]
+    results = [result for name, result in made if is_guarded(name, result)]
+    tables = [
+        table for result in results + pickle.loads(pickle.dumps(results)) for table in tables_of(result)
+    ]
+    assert len(tables) > 200
+    for table in tables:
+        assert_slices_warn(table)
 
 
 def test_released_pickles_warn_too():

@@ -78,8 +78,8 @@ def _cause(error: Exception) -> str:
         )
     if "'rand_'" in text or "'ror_'" in text:
         return "& and | bind more tightly than comparisons, unlike in R. Write I((a > 0) & (b > 0))."
-    if "__formulaic_variables_used_lhs__" in text:
-        return "'.' stands for the other columns only in formula. Name them."
+    if isinstance(error, LookupError):
+        return f"a function fails ({text}). Correct its arguments, or compute the term as a column first."
     if text.startswith("Unknown operator"):
         return f"{text} Arithmetic and comparisons go inside I(), as in I(x > 0)."
     if failed := re.match(r"Unable to evaluate factor `(.*)`\. \[\w+: (.*?)\.?\]?$", text):

@@ -7,7 +7,7 @@ and says how far it has come with `reached`. Neither needs to know whether there
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -104,7 +104,8 @@ def working_on(share: Share | None) -> Iterator[None]:
 
 def part(fraction: float) -> AbstractContextManager[None]:
     """A context for work that is this fraction of the current share."""
-    return working_on(share_of(fraction))
+    share = share_of(fraction)
+    return nullcontext() if share is None else working_on(share)
 
 
 def reached(fraction: float) -> None:

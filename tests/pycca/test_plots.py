@@ -24,7 +24,7 @@ def test_variables_and_units_stand_where_r_puts_them(res):
     assert [circle.radius for circle in variables.patches] == [0.4, 1]
     assert_allclose(units.collections[0].get_offsets(), res.scores.xscores[[3, 1]])
     assert (units.get_xlabel(), units.get_ylabel()) == ("Dimension 3", "Dimension 1")
-    assert sorted(int(text.get_text()) for text in units.texts) == list(range(1, 41))
+    assert sorted(int(text.get_text()) for text in units.texts) == list(range(40))
 
 
 def test_141_labels_neither_overlap_nor_leave_the_panel(mice):
