@@ -84,6 +84,8 @@ def test_the_remedies_by_name():
         res.cor[2:]
     with pytest.warns(StatsWarning, match=r"\.iloc\[0:2\] for the rows.*\.loc\[:, 1:2\] for"):
         res.xcoef[1:2]
+    with pytest.warns(StatsWarning, match=r"\.loc\[1:2\] to go by the labels.*\.loc\[:, 1:2\] for"):
+        pycca.cc(X.to_numpy(), Y).xcoef[1:2]
     assert res.xcoef.loc[:, 1:2].columns.tolist() == [1, 2]
 
 

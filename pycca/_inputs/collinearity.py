@@ -3,7 +3,7 @@
 import numpy as np
 
 from pycca._core.dependence import blurred_dependences
-from pycca._core.moments import centre, divisors, standard_deviations
+from pycca._core.moments import centre, column_norms, divisors, filled, standard_deviations
 from pycca._inputs.matrices import Matrix
 from rcompat._base.rounding import DOUBLE
 
@@ -22,9 +22,10 @@ def too_small(penalties: np.ndarray, matrix: Matrix, scale: bool) -> np.ndarray:
     """Mark the penalties that would let a hidden dependence pass for a variable."""
     small = penalties == 0
     if matrix.rounding is not None:
-        z, mean = centre(matrix.values)
-        sd = standard_deviations(z)
-        error = matrix.rounding * np.hypot(mean, sd) / (divisors(sd) if scale else 1)
+        values = filled(matrix.values) if matrix.n_missing else matrix.values
+        error = matrix.rounding * column_norms(values) / np.sqrt(len(values))
+        if scale:
+            error /= divisors(standard_deviations(centre(matrix.values)[0]))
         small = penalties <= error.max() ** 2
     if not small.any() or not (involved := hidden_dependences(matrix).any(axis=0)).any():
         return np.zeros_like(small)

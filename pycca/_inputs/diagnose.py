@@ -83,11 +83,14 @@ def _cause(matrix: Matrix, other: Matrix, ridge: _Ridge) -> str:
         culprits = culprits if culprits.any() else weight > 1e-5
     elif not culprits.any():
         culprits = _dependent_columns(matrix)
+    fault = "only rounding varies" if culprits.sum() == 1 else "one is a linear combination of the others"
+    dropped = matrix.describe(_redundant(matrix, culprits))
+    if matrix.columns is None:
+        dropped += " (counting from 1)"
     rows = ", on the complete rows," if matrix.n_missing or other.n_missing else ""
     return (
-        f"{matrix.name} is collinear in {matrix.describe(culprits)}: one is a linear combination of the "
-        f"others. Drop {matrix.describe(_redundant(matrix, culprits))}, or {ridge.advice(least)}. "
-        f"pycca.cancor{rows} leaves such columns out by itself."
+        f"{matrix.name} is collinear in {matrix.describe(culprits)}: {fault}. Drop {dropped}, or "
+        f"{ridge.advice(least)}. pycca.cancor{rows} leaves such columns out by itself."
     )
 
 

@@ -23,9 +23,11 @@ Table = TypeVar("Table", pd.Series, pd.DataFrame)
 class _FromOne(pd.RangeIndex):
     """1, 2, 3 and so on. pandas keeps the class in arithmetic, and its tests take it for a RangeIndex."""
 
+    numbered_columns = False  # whether it labels the rows of a table whose columns are numbered too
+
     def _convert_slice_indexer(self, key: slice, kind: str) -> Any:
         if kind == "getitem" and _is_positive(key.start) and self.start > 0:
-            _warn_of_slice(self, key, numbered_columns=False)
+            _warn_of_slice(self, key, self.numbered_columns)
         return super()._convert_slice_indexer(key, kind)
 
     def get_loc(self, key: Any) -> Any:
@@ -64,6 +66,7 @@ def guarded(table: Table) -> Table:
         table.columns = _from_one(table.columns) if numbered_columns else table.columns.copy()
     if _is_range_from_one(table.index):
         table.index = _from_one(table.index)
+        table.index.numbered_columns = numbered_columns
     else:
         table.index = _watched(table.index.copy(), numbered_columns)
     return table

@@ -12,7 +12,7 @@ import numpy as np
 # How far a value may be off, as a fraction of its size. That of float32 allows for a sum of some hundred
 # terms; numpy sums float16 in float32, and rounds once.
 DOUBLE, SINGLE, HALF = 1e-13, 2.4e-7, 4.9e-4
-_ROWS_LOOKED_AT = 8
+_ROWS_LOOKED_AT = 200
 
 
 def rounding_of(values: np.ndarray, dtypes: Iterable[Any]) -> np.ndarray:
@@ -21,23 +21,25 @@ def rounding_of(values: np.ndarray, dtypes: Iterable[Any]) -> np.ndarray:
     float32 is also known by its values, since readers and conversions widen it without a trace.
     """
     rounding = np.full(values.shape[1], DOUBLE)
-    first = values[:_ROWS_LOOKED_AT]
-    maybe = np.flatnonzero(_fits_in_bits(first, 24).all(axis=0))
-    if not len(maybe):
+    sample = values[:: max(1, len(values) // _ROWS_LOOKED_AT)]
+    if not _fits_in_bits(values[:2], 24).all(axis=0).any():  # as with nearly all float64
         return rounding
-    stored = np.broadcast_to([_float_bytes(dtype) for dtype in dtypes], len(rounding))
-    maybe = maybe[stored[maybe] > 0]
-    columns, stored = values[:, maybe], stored[maybe]
-    has_fractions = (np.abs(columns - np.rint(columns)) > 0).any(axis=0)
-    largest = np.fmax.reduce(np.abs(columns), axis=0, initial=0)
-    # Whole numbers are exact, as far as the type can count.
-    is_single = (stored == 4) & (has_fractions | (largest > 2**24))
-    is_half = (stored == 2) & (has_fractions | (largest > 2**11))
-    if len(wide := np.flatnonzero(has_fractions & (stored == 8))):
-        doubles = columns[:, wide]
-        is_single[wide] = _fits_in_bits(doubles, 24).all(axis=0) & ~_fits_in_bits(doubles, 20).all(axis=0)
-    rounding[maybe[is_single]], rounding[maybe[is_half]] = SINGLE, HALF
+    stored = np.array([_float_bytes(dtype) for dtype in dtypes])
+    has_fractions = _has_fractions(sample)
+    if (wide := (stored == 8) & has_fractions).any():  # fractions as short as 1/8 are exact
+        was_single = _fits_in_bits(sample, 24).all(axis=0) & ~_fits_in_bits(sample, 20).all(axis=0)
+        rounding[wide & was_single] = SINGLE
+    for n_bytes, most_counted, error in ((4, 2**24, SINGLE), (2, 2**11, HALF)):
+        is_rounded = (stored == n_bytes) & has_fractions
+        if (doubtful := (stored == n_bytes) & ~has_fractions).any():
+            columns = values[:, doubtful]  # whole numbers are exact, as far as the type can count
+            is_rounded[doubtful] = _has_fractions(columns) | (np.abs(columns) > most_counted).any(axis=0)
+        rounding[is_rounded] = error
     return rounding
+
+
+def _has_fractions(values: np.ndarray) -> np.ndarray:
+    return np.asarray((np.abs(values - np.rint(values)) > 0).any(axis=0))
 
 
 def _float_bytes(dtype: Any) -> int:
@@ -59,14 +61,14 @@ def dependences(columns: np.ndarray, error: np.ndarray, spare: float = 1.0) -> n
     `error` is the length that each column's rounding may have. `spare` is the share of the rows that the
     columns leave free: a combination can cancel the rest of the rounding, and of real differences too.
     """
-    scaled = columns / np.where(error > 0, error, 1.0)
-    gram = scaled.T @ scaled
+    unit = np.where(error > 0, error, 1.0)
+    gram = columns.T @ columns / unit / unit[:, None]
     lengths = np.sqrt(np.diag(gram))
     if lengths.all():  # the Gram matrix is quick, and settles every case that is not close
         least = np.linalg.eigvalsh(gram / lengths / lengths[:, None])[0]
         if least > max(1e-10, len(lengths) / lengths.min() ** 2):
             return np.zeros((0, len(lengths)), dtype=bool)
-    square = np.vstack([np.linalg.qr(scaled, mode="r"), np.zeros_like(gram)])[: len(gram)]
+    square = np.vstack([np.linalg.qr(columns, mode="r") / unit, np.zeros_like(gram)])[: len(gram)]
     _, left, weights = np.linalg.svd(square)
     parts = np.abs(weights) * lengths
     # Roundings can add up. But columns that vary by little more than that are not thereby dependent: a

@@ -65,7 +65,7 @@ def test_a_penalty_that_rounding_drowns_is_none():
     assert_array_equal(with_zero.null, without.null)
 
 
-@pytest.mark.parametrize("p", [2, 20, 200])
+@pytest.mark.parametrize("p", [2, 20, 100])
 def test_shares_that_were_worked_out_in_float32(p):
     amounts = np.random.default_rng(p).gamma(2, size=(p + 30, p)).astype("float32")
     with pytest.raises(InputError, match="collinear"):

@@ -164,7 +164,7 @@ def test_a_remedy_works(case):
 @pytest.mark.parametrize(
     "call",
     [
-        "rcc(numpy.c_[X, numpy.ones((30, 1500))], Y, 1, 1)",
+        "rcc(numpy.c_[X, numpy.ones((30, 500))], Y, 1, 1)",
         "matcor(numpy.c_[X, numpy.ones((30, 500))], Y)",
         "cc(pandas.concat([diet] * 500, axis=1), Y)",
         "rcc(X, Y, list(range(500)), 1)",

@@ -40,9 +40,10 @@ def test_many_subjects_are_counted_and_the_first_named(data):
 
 
 def test_the_flags_of_many_segments_are_short(data):
-    one = lcrcr("y ~ a", data.assign(y=np.sin(data.index) + data["age"]), n_segments=1, structure="1A")
+    one = lcrcr("y ~ a", data, n_segments=1, structure="1A")
     packing, yes = one._problem.panel.packing(30), np.ones(1, bool)
-    x = packing.pack(one._population.parameters.take(np.zeros((1, 30), int)))
+    rank_one = one._population.parameters._replace(Sigma=np.ones((1, 1, 2, 2)))
+    x = packing.pack(rank_one.take(np.zeros((1, 30), int)))
     copies = BestStart(packing, ["split"], Climb(x, np.array([-1e9]), np.zeros(1, int), yes, ~yes), 0)
     flags = assemble(one._problem, copies, 1, 0).flags
     assert "and 429 more are the same" in flags["duplicate segments"]

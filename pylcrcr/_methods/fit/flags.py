@@ -19,9 +19,8 @@ def flags(panel: Panel, best: BestStart, maximum: Maximum, estimates: Estimates)
             "The best start did not reach a maximum. Try more starts, fewer segments or a simpler structure."
         )
     if empty := (np.flatnonzero(maximum.prior.sum(axis=1) < 0.5) + 1).tolist():
-        found["empty segment"] = (
-            f"Segment {listing(empty)} holds less than half a subject. Use fewer segments."
-        )
+        which = f"Segment {empty[0]} holds" if len(empty) == 1 else f"Segments {listing(empty)} each hold"
+        found["empty segment"] = f"{which} less than half a subject. Use fewer segments."
     if pairs := [(i + 1, j + 1) for i, j in duplicates(maximum.parameters)]:
         which = "Segments {} and {}".format(*pairs[0]) if len(pairs) == 1 else f"Segments {listing(pairs)}"
         found["duplicate segments"] = f"{which} are the same. Use fewer segments."
