@@ -44,6 +44,6 @@ def test_sound_float32_is_fitted_as_its_values_are(data):
 
 @pytest.mark.parametrize("dtype", ["float32", "float16"])
 def test_rounding_is_no_component_of_a_map(dtype):
-    shares = SENSORY.div(SENSORY.sum(axis=1), axis=0).astype(dtype)
+    shares = pd.DataFrame(np.random.default_rng(0).dirichlet([1, 2, 3], 6), *SENSORY.axes).astype(dtype)
     assert prefmap(shares, LIKING, n_segments=1).scores.columns.tolist() == ["pc1", "pc2"]
     assert prefmap(SENSORY.astype(dtype), LIKING, n_segments=1).scores.shape[1] == 3
