@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycca._core.dependence import dependences_left
 from pycca._core.discriminants import classify, discriminants, within_group_norms
 from pycca._inputs.matrices import Matrix, as_labels, as_matrix, check_not_tiny, in_fitted_order
 from pycca._inputs.penalties import as_penalty
 from pycca._methods.fitting import solve_or_explain
 from pycca._methods.labels import per_dimension
 from rcompat._base.errors import InputError
-from rcompat._base.result import Result, Section, r_field
+from rcompat._base.numbering import NumberedResult
+from rcompat._base.result import Section, r_field
 from rcompat._base.tidy import tidy_matrix
 from rcompat._base.types import Array, Labels
 from rcompat._base.wording import counted, listing
@@ -21,7 +23,7 @@ from rcompat._r.values import Attributed, label_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LDAPrediction(Result):
+class LDAPrediction(NumberedResult):
     """`class_` (R's ``class``), the `posterior` of each group, and the discriminant scores `x`."""
 
     class_: pd.Series = r_field("class")
@@ -40,7 +42,7 @@ class LDAPrediction(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LDAResult(Result):
+class LDAResult(NumberedResult):
     """The result of `lda`, with the fields of R's ``MASS::lda``.
 
     Attributes
@@ -161,8 +163,12 @@ def lda(
     )
 
     coef = solution.x.coef
-    within = within_group_norms(matrix.values - means[groups.codes], coef, penalty)
-    if within.min() < 1e-9 * np.sqrt(n):
+    residuals = matrix.values - means[groups.codes]
+    within = within_group_norms(residuals, coef, penalty)
+    rounding = None if penalty else matrix.rounding
+    if within.min() < 1e-9 * np.sqrt(n) or (
+        rounding is not None and len(dependences_left(residuals, matrix.values, rounding, g))
+    ):
         raise InputError(
             "A combination of the columns of x is constant within the groups, so its discriminant is "
             "infinite. Drop such a column, use fewer variables, or set lambda1 > 0."

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import numbers
+import reprlib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from pycca._inputs.matrices import is_default, unit_names
+from pycca._inputs.matrices import is_default
 from pycca._methods.cca_result import CCAResult
 from pycca._plots.points import MOST_LABELS, OUTERMOST, name_points, outermost, scatter
 from rcompat._base.checks import check_choice, check_count, check_flag, check_result
@@ -102,7 +103,8 @@ def plt_indiv(
     res, d1, d2, ax
         As for `plt_var`.
     ind_names : sequence, optional
-        Other names than those of the rows. Past 160 units, the outermost 30 are named.
+        Other names than the index of ``res.scores.xscores``, which counts unlabelled rows from 0.
+        Past 160 units, the outermost 30 are named.
     """
     return _single(_Units(res, d1, d2, ind_names), ax)
 
@@ -204,7 +206,7 @@ class _Units:
         self.points = self.plane.points(res.scores.xscores)
         rows = res.scores.xscores.index
         own = None if res.names.ind_names is None and is_default(rows) else rows.tolist()
-        self.names = _names(names, unit_names(rows), own, "ind_names")
+        self.names = _names(names, rows.tolist(), own, "ind_names")
 
     def draw(self, ax: Axes) -> None:
         self.plane.frame(ax, "--")
@@ -219,7 +221,7 @@ class _Units:
 
 def _radius(value: Any) -> float:
     if not isinstance(value, numbers.Real) or not 0 <= float(value) <= 1:
-        raise InputError(f"int is the radius of the inner circle, from 0 to 1; got {value!r}.")
+        raise InputError(f"int is the radius of the inner circle, from 0 to 1; got {reprlib.repr(value)}.")
     return float(value)
 
 
@@ -227,14 +229,16 @@ def _names(given: Any, default: list[Any], own: list[Any] | None, argument: str)
     """`own` holds the labels of the points, if the data had any."""
     if given is None:
         return default
+    series = f"pandas.Series({argument})" if isinstance(given, dict) else argument
     if isinstance(given, dict):
         given = pd.Series(given)
     if isinstance(given, pd.DataFrame):
         given = given.squeeze(axis=1)
     if isinstance(given, pd.Series) and own and list(given.index) != own and set(given.index) == set(own):
+        table = "res.scores.xscores" if argument == "ind_names" else f"res.{argument[0].lower()}coef"
         raise InputError(
-            f"{argument} has the labels of the points in another order. Match them by label with .loc, "
-            f"or by position with {argument}.to_numpy()."
+            f"{argument} has the labels of the points in another order. Match them by label with "
+            f"{series}.loc[{table}.index], or by position with {series}.to_numpy()."
         )
     names = list(given) if pd.api.types.is_list_like(given) else [given]
     if len(names) != len(default):

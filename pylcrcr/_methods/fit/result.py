@@ -1,7 +1,8 @@
 """The result of `lcrcr`."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,16 +23,18 @@ from pylcrcr._methods.fit.summary import Summary, fit_notes, fit_tables, heading
 from rcompat._base.checks import check_choice, check_level
 from rcompat._base.errors import InputError, warn
 from rcompat._base.frames import as_frame
-from rcompat._base.result import Result, Section
+from rcompat._base.numbering import NumberedResult, guarded
+from rcompat._base.result import Section
 from rcompat._base.seeds import seed_sequence
 from rcompat._base.types import Frame, Seed
 from rcompat._base.wording import listing
+from rcompat._r.values import label_text
 
 _LEVELS = ("subject", "segment", "marginal")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result):
+class Fit(NumberedResult):
     """A fitted latent class random coefficient regression. Segments are numbered from 1, smallest first.
 
     A fit holds the data that it was made from, subject by subject, and so does its pickle.
@@ -44,6 +47,8 @@ class Fit(Result):
         Observations, less one for each nuisance parameter.
     n_dropped_rows, n_dropped_subjects : int
         Left out for missing values, or because the nuisance parameters use up all of a subject's rows.
+    dropped_subjects : list
+        The labels of those subjects.
     loglik, n_params, aic, bic : float
         With `nuisance`, the likelihood is that of the orthonormal contrasts. BIC counts subjects.
     entropy : float
@@ -111,6 +116,7 @@ class Fit(Result):
     _all_collapsed: bool
     _n_starts: int
     _seed: int
+    dropped_subjects: list[Hashable] = field(default_factory=list)
 
     def estimates(self, conf_level: float = 0.95) -> pd.DataFrame:
         """Every parameter with its standard error and confidence interval.
@@ -125,7 +131,7 @@ class Fit(Result):
             Indexed by labels such as ``"beta[1] x"``, with columns parameter, segment, term, estimate,
             std_error, lower, upper and, for coefficients, z and pvalue.
         """
-        return self._estimates.table(check_level(conf_level))
+        return guarded(self._estimates.table(check_level(conf_level)))
 
     def tidy(self) -> pd.DataFrame:
         """The table of `estimates` with a default index, and z as ``statistic``."""
@@ -198,7 +204,7 @@ class Fit(Result):
             )
         posterior = self._effects_of(rows).posterior
         table = pd.DataFrame(posterior, rows.labels, list(self.pi.index))
-        return table.assign(segment=posterior.argmax(axis=1) + 1)
+        return guarded(table.assign(segment=posterior.argmax(axis=1) + 1))
 
     def moments(self, newdata: Frame) -> Moments:
         """The marginal mean and covariance (equations 7 and 8) for one subject with the rows of `newdata`.
@@ -238,7 +244,7 @@ class Fit(Result):
             "response": rows.spread(response + level),
             "segment": pd.array(rows.spread(segment + 1), "Int64"),
         }
-        return pd.DataFrame(columns, rows.index)
+        return pd.DataFrame(columns, rows.index.copy())
 
     def _effects_of(self, rows: Rows) -> Effects:
         effects = self._population.effects(rows)
@@ -246,12 +252,17 @@ class Fit(Result):
 
     def _values(self, rows: Rows, level: str, effects: Effects) -> pd.Series | pd.DataFrame:
         if level == "segment":
-            return pd.DataFrame(rows.spread(self._population.segment_means(rows)), rows.index, self.pi.index)
+            means = rows.spread(self._population.segment_means(rows))
+            return guarded(pd.DataFrame(means, rows.index, self.pi.index))
         values = (
             subject_predictions(rows, effects) if level == "subject" else self._population.marginal_mean(rows)
         )
         name: Hashable = self._problem.model.response
-        return pd.Series(rows.spread(values), rows.index, name=name)
+        return pd.Series(rows.spread(values), rows.index.copy(), name=name)
+
+    def _as_r(self) -> Any:
+        labels = np.array([label_text(label) for label in self.dropped_subjects], dtype=str)
+        return super()._as_r() | {"dropped_subjects": labels}
 
     def _heading(self) -> list[str]:
         return heading(self, self._problem.model)
