@@ -1,10 +1,22 @@
 import sys
 
+import hypothesis
 import joblib
 import matplotlib
 import pytest
 
 matplotlib.use("Agg")
+
+# Property tests are seeded and quick. For a longer search: make test ARGS=--hypothesis-profile=long
+_SEEDED = {
+    "derandomize": True,
+    "database": None,
+    "deadline": None,
+    "suppress_health_check": list(hypothesis.HealthCheck),
+}
+hypothesis.settings.register_profile("quick", max_examples=10, **_SEEDED)
+hypothesis.settings.register_profile("long", max_examples=300, **_SEEDED)
+hypothesis.settings.load_profile("quick")
 
 
 @pytest.fixture(autouse=True)

@@ -14,7 +14,7 @@ from rcompat._guesses.copies import shared_columns
 from rcompat._reading.matching import matched_variables
 from rcompat._reading.table import Table
 from rcompat._reading.transposing import has_variables_in_rows
-from rcompat._reading.variables import numeric_variables
+from rcompat._reading.variables import numeric_variables, warn_of_named_totals
 
 Sets = tuple[pd.DataFrame, pd.DataFrame]
 
@@ -39,7 +39,8 @@ def read_sets(
         if is_one_file
         else _of_two_files(first, second, x_names, y_names)
     )
-    for table in tables:
+    for table, variables, names in ((first, X, x_names), (second, Y, y_names)):
+        warn_of_named_totals(table, variables.drop(columns=names))
         if has_variables_in_rows(table) and not table.is_transposed:
             warn(
                 f"{table.source}: each row, labelled by {table.frame.columns[0]!r}, is taken as a unit. "
@@ -91,7 +92,9 @@ def _of_two_files(first: Table, second: Table, x_names: list[str], y_names: list
 def _describe(table: Table, sets: dict[str, pd.DataFrame]) -> None:
     rows = next(iter(sets.values())).index
     is_labelled = rows.name is not None or rows.dtype.kind != "i"
-    roles = {"Row labels": levels_text(rows, "label") if is_labelled else "none"}
+    roles = {
+        "Row labels": levels_text(rows, "label") if is_labelled else f"none, so they count from {rows.min()}"
+    }
     roles |= {name: names_text(variables.columns) for name, variables in sets.items()}
     used = [rows.name, *(name for variables in sets.values() for name in variables.columns)]
     opening().add(table, roles, used)

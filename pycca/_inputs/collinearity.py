@@ -19,14 +19,26 @@ def hidden_dependences(matrix: Matrix) -> np.ndarray:
 
 
 def too_small(penalties: np.ndarray, matrix: Matrix, scale: bool) -> np.ndarray:
-    """Mark the penalties that would let a hidden dependence pass for a variable."""
-    small = penalties == 0
-    if matrix.rounding is not None:
-        values = filled(matrix.values) if matrix.n_missing else matrix.values
-        error = matrix.rounding * column_norms(values) / np.sqrt(len(values))
-        if scale:
-            error /= divisors(standard_deviations(centre(matrix.values)[0]))
-        small = penalties <= error.max() ** 2
-    if not small.any() or not (involved := hidden_dependences(matrix).any(axis=0)).any():
-        return np.zeros_like(small)
-    return small if matrix.rounding is None else penalties <= error[involved].max() ** 2
+    """Mark the penalties that would let the rounding of collinear columns pass for a variable."""
+    none = np.zeros(len(penalties), dtype=bool)
+    if matrix.rounding is None:
+        return none
+    values = filled(matrix.values) if matrix.n_missing else matrix.values
+    error = matrix.rounding * column_norms(values) / np.sqrt(len(values))
+    if scale:
+        error /= divisors(standard_deviations(centre(matrix.values)[0]))
+    if not (penalties <= error.max() ** 2).any():
+        return none
+    involved = _in_dependences(matrix, with_gaps=False)
+    return penalties <= error[involved].max() ** 2 if involved.any() else none
+
+
+def blurred_by_gaps(matrix: Matrix) -> np.ndarray:
+    """Mark the columns that are collinear wherever none of them is missing. R fits such a set."""
+    return _in_dependences(matrix, with_gaps=True) if matrix.n_missing else np.zeros(0, dtype=bool)
+
+
+def _in_dependences(matrix: Matrix, with_gaps: bool) -> np.ndarray:
+    found = hidden_dependences(matrix)
+    has_gaps = (found & np.isnan(matrix.values).any(axis=0)).any(axis=1)
+    return np.asarray(found[has_gaps == with_gaps].any(axis=0))

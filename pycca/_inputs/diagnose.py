@@ -8,10 +8,10 @@ from pycca._core.dependence import needed_columns
 from pycca._core.linalg import collinear_columns, triangle
 from pycca._core.moments import centre, divisors, filled, pair_sums, standard_deviations
 from pycca._core.ridge import WIDE_COLUMNS, Solution, is_wide
-from pycca._inputs.collinearity import hidden_dependences
+from pycca._inputs.collinearity import blurred_by_gaps, hidden_dependences
 from pycca._inputs.matrices import Matrix, complete_rows
 from rcompat._base.errors import InputError, warn
-from rcompat._base.keywords import spelled
+from rcompat._base.keywords import ask_for_names, is_option, spelled
 from rcompat._base.wording import counted, listing
 
 
@@ -87,6 +87,10 @@ def _cause(matrix: Matrix, other: Matrix, ridge: _Ridge) -> str:
     dropped = matrix.describe(_redundant(matrix, culprits))
     if matrix.columns is None:
         dropped += " (counting from 1)"
+    if is_option("exclude"):
+        dropped += (
+            f" with {ask_for_names('exclude', list(matrix.column_labels[_redundant(matrix, culprits)][:6]))}"
+        )
     rows = ", on the complete rows," if matrix.n_missing or other.n_missing else ""
     return (
         f"{matrix.name} is collinear in {matrix.describe(culprits)}: {fault}. Drop {dropped}, or "
@@ -151,6 +155,15 @@ def warn_about_fit(x: Matrix, y: Matrix, lambda1: float, lambda2: float, solutio
                 "such a column has NaN loadings."
             )
     warn_about_filling(x, y)
+
+
+def warn_about_gaps(matrix: Matrix, penalty: float) -> None:
+    """Warn of collinear columns that pairwise covariances let through, as they do in R."""
+    if not penalty and (culprits := blurred_by_gaps(matrix)).any():
+        warn(
+            f"{matrix.name} is collinear in {matrix.describe(culprits)}: where none is missing, one follows from "
+            f"the others. Drop {matrix.describe(_redundant(matrix, culprits))}, or the gaps make a dimension."
+        )
 
 
 def warn_about_filling(x: Matrix, y: Matrix) -> None:

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pycca._inputs.non_numbers import first_non_number, remedies
+from pycca._inputs.strays import warn_of_copies, warn_of_strays
 from rcompat._base.errors import InputError
 from rcompat._base.frames import from_polars
 from rcompat._base.rounding import DOUBLE, rounding_of
 from rcompat._base.wording import listing, plural
+from rcompat._guesses.labels import without_blanks
 
 _LARGEST_VALUE = 1e140  # sums of squares of anything larger overflow
 
@@ -91,6 +93,13 @@ def as_pair(
             raise InputError(
                 f"{matrix.name} has fewer than two values in {matrix.describe(scarce)}. Drop such a column."
             )
+    frames = {
+        m.name: pd.DataFrame(m.values, m.rows, m.columns, copy=False) for m in (x, y) if m.columns is not None
+    }
+    for name, frame in frames.items():
+        warn_of_strays(frame, name)
+    if len(frames) == 2:
+        warn_of_copies(frames[x.name], frames[y.name], names)
     return replace(x, rows=rows), replace(y, rows=rows)
 
 
@@ -178,7 +187,7 @@ def as_labels(labels: Any, argument: str, matrix: Matrix) -> pd.Series:
     if isinstance(labels, dict):
         rows, argument = series.index, f"pandas.Series({argument})"
     shared_rows(matrix, Matrix(argument, np.empty((len(series), 0)), rows, None))
-    return series
+    return without_blanks(series)
 
 
 def _as_array(data: Any, name: str) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 
 from pycca._core.ridge import Solution, Unfit, solve
 from pycca._inputs.collinearity import too_small
-from pycca._inputs.diagnose import explain
+from pycca._inputs.diagnose import explain, warn_about_gaps
 from pycca._inputs.matrices import Matrix
 
 
@@ -16,9 +16,13 @@ def solve_or_explain(
     `ridge_in` is the function to turn to for a penalty, for a caller that takes none.
     """
     try:
-        return _solution(x, y, lambda1, lambda2, scale)
+        solution = _solution(x, y, lambda1, lambda2, scale)
     except Unfit as unfit:
         sides = [unfit.side]
+    else:
+        warn_about_gaps(x, lambda1)
+        warn_about_gaps(y, lambda2)
+        return solution
     if sides == [0] and _is_unfit(y, lambda2, scale):  # or mending X would only bring a second error
         sides.append(1)
     raise explain(sides, x, y, (lambda1, lambda2), scale, ridge_in)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pycmh._core.arrays import Ints
 from pycmh._inputs.levels import Levels, encode, numbered, of_axis, reorder
-from pycmh._inputs.long_data import by_repeating, warn_of_merged_cells, warn_of_overlooked_counts
+from pycmh._inputs.long_data import by_repeating, warn_of_overlooked_counts
 from pycmh._inputs.records import cross
 from pycmh._inputs.scores import Role
 from pycmh._inputs.tables import check_distinct, names_of
@@ -17,7 +17,7 @@ from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame, column, from_polars
 from rcompat._base.keywords import ask, is_option
 from rcompat._base.wording import listing
-from rcompat._guesses.labels import without_blanks
+from rcompat._guesses.labels import warn_of_merged_cells, without_blanks
 from rcompat._guesses.summaries import without_summaries
 
 TREATMENTS = Role("treatment", "treatment_scores", "treatment_order", "block")

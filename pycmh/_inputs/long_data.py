@@ -11,7 +11,6 @@ from pycmh._inputs.counts import as_counts
 from rcompat._base.errors import warn
 from rcompat._base.frames import column, from_polars, without_levels
 from rcompat._base.keywords import ask_for_names, is_option
-from rcompat._base.wording import listing
 from rcompat._guesses.counts import (
     R_COUNT,
     cell_labels,
@@ -22,7 +21,7 @@ from rcompat._guesses.counts import (
     variables_of_cells,
 )
 from rcompat._guesses.flat_tables import find_flat_table, of_nested_labels
-from rcompat._guesses.labels import looks_merged
+from rcompat._guesses.labels import warn_of_merged_cells
 from rcompat._guesses.margins import margin_rows
 from rcompat._guesses.strata import doubts_roles
 
@@ -94,15 +93,6 @@ def warn_of_bare_cells(variables: Sequence[pd.Series]) -> None:
         warn(
             "Every combination of the labels occurs exactly once, so no test can find anything. If they "
             f"label the cells of a table, give their frame alone, with the counts last, as {R_COUNT}."
-        )
-
-
-def warn_of_merged_cells(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:
-    """Warn of labels that seem to stand for the missing ones below them. A command has asked already."""
-    if not is_option("fill") and (merged := [name for name in names if looks_merged(frame[name])]):
-        warn(
-            f"Missing values stand below each label in {listing(merged)}, as when cells were merged, and "
-            f"such rows are left out. To repeat each label, give data.fillna(data[{merged!r}].ffill())."
         )
 
 

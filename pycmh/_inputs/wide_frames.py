@@ -10,7 +10,7 @@ from rcompat._base.frames import from_polars
 from rcompat._base.keywords import ask, is_option
 from rcompat._base.wording import listing
 from rcompat._guesses.dates import date_columns
-from rcompat._guesses.ids import id_columns
+from rcompat._guesses.ids import id_columns, is_id_name
 from rcompat._guesses.strata import says_variable
 
 _TALLEST_TABLE = 15
@@ -60,11 +60,13 @@ def treatments_of_list(data: Any) -> Any:
             )
         return data
     series = [item for item in items if isinstance(item, pd.Series)]
-    is_by_unit = [values.index.dtype.kind == "i" or values.index.name is not None for values in series]
-    if not any(is_by_unit) and all(pd.api.types.is_integer(values.name) for values in series):
+    index, is_numbered = series[0].index, all(pd.api.types.is_integer(values.name) for values in series)
+    is_by_unit = is_id_name(index.name) if isinstance(index.name, str) else index.dtype.kind == "i"
+    if is_numbered and not is_by_unit and index.dtype.kind == "O" and len(items) >= len(index):
         return pd.DataFrame(items)  # the rows of a frame, as iterrows gives them
+    is_tall = len(index) >= len(items) or (isinstance(index, pd.RangeIndex) and not is_numbered)
     is_by_name = len(series) == len(items) and len({values.name for values in series} - {None}) == len(items)
-    if not all(is_by_unit) or any(np.ndim(item) != 1 for item in items):
+    if not (is_by_unit and is_tall) or any(np.ndim(item) != 1 for item in items):
         raise InputError(
             "data is a list of Series, which could be the treatments or the blocks. "
             "Give pd.concat(data, axis=1) for treatments, or pd.DataFrame(data) for blocks."

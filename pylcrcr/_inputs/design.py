@@ -25,6 +25,7 @@ from rcompat._base.errors import InputError
 from rcompat._base.frames import column
 from rcompat._base.keywords import ask, spelled
 from rcompat._base.wording import listing
+from rcompat._guesses.labels import warn_of_merged_cells
 
 
 def build_model(
@@ -35,6 +36,7 @@ def build_model(
         structure.upper() if isinstance(structure, str) else structure, "structure", STRUCTURES
     )
     column(frame, subject, "subject")
+    warn_of_merged_cells(frame, [subject])
     terms, own, common = _parse(formula, frame, subject, name, given)
     needed = {role: variables(listed, frame, role) for role, listed in terms.items()}
     _check_response(frame, needed)

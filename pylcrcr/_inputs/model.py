@@ -20,6 +20,7 @@ from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame, column
 from rcompat._base.keywords import spelled
 from rcompat._base.wording import listing
+from rcompat._guesses.labels import without_blanks
 
 
 class Rows(NamedTuple):
@@ -136,7 +137,9 @@ def with_subject(frame: pd.DataFrame, subject: Hashable) -> pd.DataFrame:
 
 def complete_rows(frame: pd.DataFrame, names: list[Hashable], argument: str) -> np.ndarray:
     """The positions of the rows that have a value in each of the columns."""
-    missing = {name: column(frame, name, argument).isna().to_numpy() for name in names}
+    missing = {
+        name: without_blanks(column(frame, name, argument)).isna().to_numpy() for name in dict.fromkeys(names)
+    }
     kept = np.flatnonzero(~np.any([np.zeros(len(frame), bool), *missing.values()], axis=0))
     if not len(kept):
         gaps = listing(name for name, gap in missing.items() if gap.any())

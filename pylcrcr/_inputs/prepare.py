@@ -18,6 +18,7 @@ from pylcrcr._inputs.rank import check_columns, design_rounding
 from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame
 from rcompat._base.keywords import ask, spelled
+from rcompat._guesses.labels import are_blank
 
 
 class Problem(NamedTuple):
@@ -70,7 +71,8 @@ def _dropped_subjects(subjects: pd.Series, rows: Rows) -> tuple[Hashable, ...]:
     if len(rows.kept) == len(subjects):
         return ()
     codes, labels = labels_of(subjects, subjects.name)
-    return tuple(labels[np.bincount(codes[rows.kept], minlength=len(labels)) == 0].tolist())
+    has_none = np.bincount(codes[rows.kept], minlength=len(labels)) == 0
+    return tuple(labels[has_none & ~are_blank(labels)].tolist())
 
 
 def fits_exactly(model: Model) -> InputError:

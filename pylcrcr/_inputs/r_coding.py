@@ -1,4 +1,4 @@
-"""Terms that R would turn into other columns than formulaic does. Both readings are sound, so it is refused.
+"""Terms that R would turn into other columns than formulaic does. Both readings are sound, so it warns.
 
 A design's column space is a set of effects. An effect is a set of variables: the product of the numbers
 among them with the contrasts of the factors among them. The empty one is the intercept.
@@ -10,7 +10,7 @@ import re
 from collections.abc import Collection, Iterable
 from typing import TypeAlias
 
-from rcompat._base.errors import InputError
+from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import spelled
 
 Effect: TypeAlias = frozenset[str]
@@ -19,7 +19,7 @@ Effect: TypeAlias = frozenset[str]
 def check_coding(
     terms: list[list[str]], factors: set[str], logical_columns: Collection[str], argument: str
 ) -> None:
-    """Refuse terms whose columns would not span what R's do. Each term is a list of its variables."""
+    """Warn of terms whose columns do not span what R's do. Each term is a list of its variables."""
     variables = dict.fromkeys(itertools.chain(*terms))
     trees = {name: _tree(name, logical_columns) for name in variables}
     for name, tree in trees.items():
@@ -32,14 +32,15 @@ def check_coding(
     ours = _all_effects(terms, factors)
     for name in logicals:
         if _all_effects(terms, factors | {name}) != ours:
-            raise InputError(
+            warn(
                 f"{spelled(argument)}: {name!r} is true or false, and in these terms R would give each value "
                 f"a coefficient. Write factor({name}) for that, or I(1 * {name}) for one column of 0 and 1."
             )
+            return
     if lost := ours - _effects_in_r(terms, factors | set(logicals), list(variables)):
         smallest = min(lost, key=lambda effect: (len(effect), sorted(effect)))
         term = ":".join(name for name in variables if name in smallest) or "1"
-        raise InputError(
+        warn(
             f"{spelled(argument)} has an interaction without its margin {term!r}, and with these other terms "
             f"R would leave that effect out. Add '+ {term}', or compute the columns that you want first."
         )

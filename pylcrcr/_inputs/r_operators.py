@@ -1,4 +1,4 @@
-"""A formula parser whose operators mean what R's do, and which refuses what it would read otherwise.
+"""A formula parser whose operators mean what R's do, and which warns where it reads otherwise.
 
 Importing this module loads formulaic, which is slow.
 """
@@ -12,13 +12,15 @@ from formulaic.parser import DefaultFormulaParser, DefaultOperatorResolver
 from formulaic.parser.algos import tokenize
 from formulaic.parser.types import Operator, OrderedSet, Token
 
+from rcompat._base.errors import warn
+
 _CROSSING = (":", "*", "/", "in")
 _IN_PRECEDENCE = 250  # as in R, between that of * and that of :
 _INTERCEPT_APART = "Write '0 +' or '- 1' by itself, outside any parentheses, and leave out '1'."
 
 
 class Misread(Exception):
-    """R and formulaic would read the text differently. The message goes on from the argument's name."""
+    """The text has no meaning here. The message goes on from the argument's name."""
 
 
 class _Operators(DefaultOperatorResolver):
@@ -43,7 +45,7 @@ def _nested(inner: Any, outer: Any) -> Any:
 def _without_intercept(cross: Callable[..., Any], *sides: Any) -> Any:
     """In R ``(1 + x):g`` is ``x:g``, and in formulaic it is ``g + x:g``."""
     if any(factor.expr == "1" for side in sides for term in side for factor in term.factors):
-        raise Misread(f"has the intercept in an interaction. {_INTERCEPT_APART}")
+        warn(f"A formula has the intercept in an interaction, where R would drop it. {_INTERCEPT_APART}")
     return cross(*sides)
 
 
@@ -59,6 +61,8 @@ def parser_for(text: str) -> DefaultFormulaParser:
         # R removes the intercept wherever it is asked to, and formulaic only outside parentheses.
         removes = (token.token == "0" and before[-1:] in "(+-") or (token.token == "1" and before[-1:] == "-")
         if depth and removes and token.kind is Token.Kind.VALUE:
-            raise Misread(f"removes the intercept inside parentheses. {_INTERCEPT_APART}")
+            warn(
+                f"A formula removes the intercept inside parentheses, which counts only in R. {_INTERCEPT_APART}"
+            )
         before = token.token
     return DefaultFormulaParser(operator_resolver=_Operators())

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import reprlib
 from collections.abc import Collection, Hashable
 from typing import Any, TypeVar
 
@@ -27,7 +28,9 @@ def check_count(value: Any, argument: str, least: int = 1, most: int | None = No
     """Return a whole number from `least` up; past `most`, a size limit, raise `LimitError`."""
     whole = isinstance(value, numbers.Real) and math.isfinite(value) and value == math.floor(value)
     if isinstance(value, bool) or not whole or value < least:
-        raise InputError(f"{spelled(argument)} must be a whole number, {least} or more; got {value!r}.")
+        raise InputError(
+            f"{spelled(argument)} must be a whole number, {least} or more; got {reprlib.repr(value)}."
+        )
     if most is not None and value > most:
         asked = ask_like(argument, f"{int(value):,}")
         raise LimitError(f"{asked} is past the limit of {most:,}. Ask for fewer.")
@@ -38,13 +41,15 @@ def check_flag(value: Any, argument: str) -> bool:
     """Return a switch as a bool. Text is refused, because "FALSE" and "no" would count as true."""
     if isinstance(value, bool | np.bool_) or (isinstance(value, numbers.Integral) and int(value) in (0, 1)):
         return bool(value)
-    raise InputError(f"{spelled(argument)} must be True or False; got {value!r}.")
+    raise InputError(f"{spelled(argument)} must be True or False; got {reprlib.repr(value)}.")
 
 
 def check_level(value: Any, argument: str = "conf_level") -> float:
     """Return a probability strictly between 0 and 1."""
     if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
-        raise InputError(f"{spelled(argument)} must lie between 0 and 1, such as 0.95; got {value!r}.")
+        raise InputError(
+            f"{spelled(argument)} must lie between 0 and 1, such as 0.95; got {reprlib.repr(value)}."
+        )
     return float(value)
 
 

@@ -10,6 +10,7 @@ from rcompat._base.errors import warn
 from rcompat._base.wording import listing
 from rcompat._guesses.counts import R_COUNT, could_count, says_count, says_share
 from rcompat._guesses.ids import id_columns, is_id_name
+from rcompat._guesses.margins import report_margins
 from rcompat._guesses.strata import UNSURE, in_roles, says_stratum, usual_roles
 from rcompat._guesses.summaries import may_be_total
 from rcompat._guesses.text import holds_words
@@ -82,6 +83,9 @@ def find_flat_table(frame: pd.DataFrame, source: str, named: Sequence[Hashable] 
         return None
     if blank := [name for name in names if not side[name].equals(filled[name])]:
         warn(f"{source}: each blank in {listing(blank)} is taken as the label above it, as in merged cells.")
+    if says_count(counts.columns[-1]) and _ends_in_total(counts):
+        report_margins(counts.columns[-1:])
+        counts = counts.iloc[:, :-1]
     top = pd.DataFrame(
         {_unused("response", names) if counts.columns.name is None else counts.columns.name: counts.columns}
     )
@@ -108,8 +112,13 @@ def _are_counts(counts: pd.DataFrame) -> bool:
     if len(names) < 2 or not all(could_count(values) for _, values in counts.items()):
         return False
     is_y_or_n = {"y", "n"} <= set(names)
-    with_total = len(names) > 2 and (counts.iloc[:, :-1].sum(axis=1) == counts.iloc[:, -1]).all()
-    return not any(map(says_share, names)) and (is_y_or_n or with_total or not any(map(says_count, names)))
+    return not any(map(says_share, names)) and (
+        is_y_or_n or _ends_in_total(counts) or not any(map(says_count, names))
+    )
+
+
+def _ends_in_total(counts: pd.DataFrame) -> bool:
+    return counts.shape[1] > 2 and bool((counts.iloc[:, :-1].sum(axis=1) == counts.iloc[:, -1]).all())
 
 
 def _filled_down(side: pd.DataFrame) -> pd.DataFrame:
@@ -117,7 +126,7 @@ def _filled_down(side: pd.DataFrame) -> pd.DataFrame:
     outer = side.iloc[:, :-1]
     if not outer.isna().any(axis=None) or outer.iloc[0].isna().any():
         return side
-    is_total = side.astype(str).map(may_be_total).any(axis=1)
+    is_total = side.astype(object).map(lambda label: may_be_total(str(label))).any(axis=1)
     filled = side.copy()
     filled.loc[~is_total, outer.columns] = outer.ffill()[~is_total]
     stated_twice = any(

@@ -1,14 +1,15 @@
 """Blank labels, the blanks that merged cells leave, and labels that mean "none"."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from rcompat._base.errors import warn
 from rcompat._base.frames import without_levels
-from rcompat._base.wording import counted
+from rcompat._base.keywords import is_option
+from rcompat._base.wording import counted, listing
 
 _ABSENT = r"0|0\.0|false|no|non|nein|none|never|absent|neg(ative)?|-|not? .+|non-?.+|without.*"
 _SAYS_NO_EVENT = re.compile(_ABSENT, re.IGNORECASE)
@@ -65,6 +66,15 @@ def looks_merged(values: pd.Series) -> bool:
         return False
     # Missing values that fall at random seldom leave runs of one length, or never repeat a label.
     return bool(np.ptp(runs) == 0 or codes.max() + 1 == len(codes) > 1 or len(codes) > 8)
+
+
+def warn_of_merged_cells(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:
+    """Warn of labels that seem to stand for the missing ones below them. A command has asked already."""
+    if not is_option("fill") and (merged := [name for name in names if looks_merged(frame[name])]):
+        warn(
+            f"Missing values stand below each label in {listing(merged)}, as when cells were merged, and "
+            f"such rows are left out. To repeat each label, give data.fillna(data[{merged!r}].ffill())."
+        )
 
 
 def is_unexposed(first: Hashable, second: Hashable) -> bool:

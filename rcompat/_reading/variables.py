@@ -7,11 +7,11 @@ import pandas as pd
 
 from rcompat._base.account import left_out
 from rcompat._base.errors import InputError, warn
-from rcompat._base.keywords import ask
+from rcompat._base.keywords import ask, ask_for_names
 from rcompat._base.wording import listing
 from rcompat._guesses.dates import date_columns, holds_dates
 from rcompat._guesses.ids import counts_up, is_id_name, is_named_id, may_be_data, tells_rows_apart
-from rcompat._guesses.summaries import may_be_summary, summary_columns
+from rcompat._guesses.summaries import is_summary_name, may_be_summary, summary_columns
 from rcompat._guesses.text import holds_dressed_numbers, holds_words
 from rcompat._reading.table import Table
 
@@ -47,6 +47,15 @@ def numeric_variables(
     )
     variables = table.select(numbers=columns) if columns else _variables(table, ids, but)
     return variables.set_axis(index, axis=0)
+
+
+def warn_of_named_totals(table: Table, variables: pd.DataFrame) -> None:
+    """Warn of columns that were taken unasked, and may be the totals of some others."""
+    if not table.is_transposed and (names := [name for name in variables.columns if is_summary_name(name)]):
+        warn(
+            f"{table.source}: {listing(names)} is named as a total or a mean, but is not that of all the other "
+            f"columns, so it is analysed. To leave it out, give {ask_for_names('exclude', names)}."
+        )
 
 
 def _id_columns(table: Table, key: str | None, chosen: list[str], but: Sequence[str]) -> list[int]:

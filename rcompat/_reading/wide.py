@@ -23,7 +23,7 @@ from rcompat._guesses.ids import (
 from rcompat._guesses.margins import false_total
 from rcompat._guesses.text import holds_words
 from rcompat._reading.table import Table
-from rcompat._reading.variables import numeric_variables
+from rcompat._reading.variables import numeric_variables, warn_of_named_totals
 
 _OTHER_SHAPES = (
     " For a line an observation, give --row and --col; for strata down the side, --row and --strata."
@@ -89,6 +89,7 @@ def wide_blocks(table: Table, blocking: list[str], are_labels: bool) -> pd.DataF
     elif words and not are_labels and _first_column_is_open(table):
         _refuse_long_data(table, words[:1])  # most likely the treatments or the blocks of long data
     wide = table.select(labels=rest) if are_labels else _numbers(table, blocking)
+    warn_of_named_totals(table, wide)
     return _with_numeric_headings(table, wide.rename_axis(" x ".join(blocking) or wide.index.name or "block"))
 
 

@@ -34,11 +34,31 @@ WITH_GAPS = {
 NAMED = r"collinear in columns 'a', 'b', 'c':.* Drop column 'c',"
 
 
-@pytest.mark.parametrize("form", COMPLETE | WITH_GAPS)
+@pytest.mark.parametrize("form", WITH_GAPS)
+def test_shares_with_gaps_are_never_fitted_in_silence(form):
+    for fit in (pycca.cc, pycca.bootstrap, pycca.permutation_test):
+        for pair in ((WITH_GAPS[form], Y), (Y, WITH_GAPS[form])):
+            with pytest.raises((InputError, StatsWarning), match=NAMED):  # a warning is an error in the tests
+                fit(*pair)
+
+
+def test_shares_whose_gaps_let_r_fit_them_keep_its_numbers():
+    fitted = 0
+    for row in range(8):
+        X = SHARES.copy()
+        X.iloc[row, 0] = np.nan
+        if np.linalg.eigvalsh(X.cov())[0] > 1e-9:
+            fitted += 1
+            with pytest.warns(StatsWarning, match=NAMED):
+                assert len(pycca.cc(X, Y).cor) == Y.shape[1]
+    assert fitted
+
+
+@pytest.mark.parametrize("form", COMPLETE)
 def test_shares_are_collinear(form):
-    X = (COMPLETE | WITH_GAPS)[form]
+    X = COMPLETE[form]
     fits = [pycca.cc, pycca.bootstrap, pycca.permutation_test, lambda X, Y: pycca.loo(X, Y, 0, 0)]
-    for fit in fits + ([pycca.p_perm, RidgeCCA().fit] if form in COMPLETE else []):
+    for fit in [*fits, pycca.p_perm, RidgeCCA().fit]:
         for pair in ((X, Y), (Y, X)):
             with pytest.raises(InputError, match=NAMED):
                 fit(*pair)

@@ -62,8 +62,6 @@ def test_bad_counts_are_named_with_their_place(value, cause):
         (DATA, {"row": "rwo", "col": "col"}, "Did you mean 'row'"),
         (DATA, {"row": "row", "col": "col", "strata": "row"}, "two roles"),
         (TABLE, {"row": "row", "col": "col"}, "must be a data frame"),
-        (pd.crosstab(DATA.row, DATA.col, margins=True), {}, "Remove the margins"),
-        (pd.crosstab([DATA.stratum, DATA.row], DATA.col), {}, "nested labels"),
         (pd.DataFrame(TABLE[..., 0], ["a", "a", "b"]), {}, "'a' more than once"),
         (TABLE, {"types": "correlation"}, "types='correlation' is not known"),
         (TABLE, {"types": []}, "types is empty"),
@@ -110,7 +108,7 @@ def test_labels_are_not_rendered_as_html():
     data["<b>"] = DATA.stratum.map([tag, "<b>"].__getitem__)
     results = [
         cmh(data, "ridit", row=tag, col="y", strata="<b>"),
-        pycmh.two_by_two(data, row=tag, col="y", strata="<b>"),
+        pycmh.two_by_two(data, row=tag, col="y", strata="<b>", event=0),
         pycmh.block_test(data, "y", tag, "<b>"),
         pycmh.CMHtest(f"~ `{tag}` + y | `<b>`", data),
         pycmh.mantelhaen_test(data[tag], data.y, data["<b>"]),

@@ -6,7 +6,7 @@ import pytest
 
 from pylcrcr import lcrcr
 from pylcrcr._inputs.design import build_model
-from rcompat import InputError
+from rcompat import InputError, StatsWarning
 
 rng = np.random.default_rng(0)
 DATA = pd.DataFrame(
@@ -44,13 +44,15 @@ AS_IN_R = {
     "x:o": "1 x:o",
     "I(x^2) + scale(x)": "1 x x:x",
 }
-REFUSED = {
+READ_OTHERWISE = {
     **dict.fromkeys(
         ["x:l", "0 + l", "l / x", "x %in% l", "l:g", "z:I(x > 0)", "0 + I(l)"], "is true or false"
     ),
     **dict.fromkeys(["x:z + x:g", "x:g + g:h"], "without its margin"),
     **dict.fromkeys(["(x - 1) * z", "x + (0 + z)"], "inside parentheses"),
     **dict.fromkeys(["(1 + x):g", "x:1"], "intercept in an interaction"),
+}
+REFUSED = {
     **dict.fromkeys(["I(x %% 2)", "as.numeric(g)", "log(x, 2)", "C(g, sum)"], "ompute the term as a column"),
     "I((x > 0) + (z > 0))": "adds comparisons",
 }
@@ -87,8 +89,15 @@ def test_the_columns_span_what_rs_do(terms):
         assert ours.shape[1] == rank(ours) == rank(theirs) == rank(np.hstack([ours, theirs])), role
 
 
+@pytest.mark.parametrize("terms", READ_OTHERWISE)
+def test_what_r_would_read_otherwise_keeps_its_columns_and_warns(terms):
+    for role in ("formula", "random", "nuisance"):
+        with pytest.warns(StatsWarning, match=READ_OTHERWISE[terms]):
+            assert design(terms, role).size
+
+
 @pytest.mark.parametrize("terms", REFUSED)
-def test_what_r_would_read_otherwise_is_refused(terms):
+def test_what_has_no_meaning_here_is_refused(terms):
     for role in ("formula", "random", "nuisance"):
         with pytest.raises(InputError, match=f"^{role}.*{REFUSED[terms]}"):
             design(terms, role)

@@ -83,13 +83,23 @@ def test_a_short_code_in_two_spellings_is_reported_only_if_one_is_a_lone_stray(t
         (",a\nm1,1\nm2,2\nm3,4\n", "b\tmouse\n40\tm3\n10\tm1\n20\tm2\n"),
         ("id,a\n001,1\n002,2\n003,4\n", "ID;b\n3;40\n1;10\n2;20\n"),
         ('"a"\n"1" 1\n"2" 2\n"5" 4\n', '"b"\n"5" 40\n"1" 10\n"2" 20\n'),
-        ("a\n1\n2\n4\n", "id,b\nm3,10\nm1,20\nm2,40\n"),
+        ("a\n1\n2\n4\n", "b\n10\n20\n40\n"),
     ],
 )
 def test_rows_are_matched_by_label_or_else_by_position(table, x, y):
     X, Y = matched_variables(table(x), table(y, "y.csv"))
     assert (X.to_dict("list"), Y.to_dict("list")) == ({"a": [1, 2, 4]}, {"b": [10, 20, 40]})
     assert X.index.equals(Y.index)
+
+
+@pytest.mark.parametrize(
+    "y", ["id,b\nm3,10\nm1,20\nm2,40\n", "id,b\n3,10\n1,20\n2,40\n", ",b\nc,10\na,20\nb,40\n"]
+)
+def test_labels_in_one_file_only_are_announced(table, y):
+    for order in (1, -1):
+        with pytest.warns(StatsWarning, match="Only y.csv has row labels.*by position"):
+            both = pd.concat(matched_variables(*[table("a\n1\n2\n4\n"), table(y, "y.csv")][::order]), axis=1)
+        assert (both.a.tolist(), both.b.tolist()) == ([1, 2, 4], [10, 20, 40])
 
 
 def test_rows_of_one_file_only_are_left_out_and_named(table):

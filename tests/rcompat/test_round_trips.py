@@ -9,20 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rcompat import InputError, StatsWarning, read_table, write_rds
 from rcompat._r.values import DataFrame
 from tests.rcompat.writers import R_WRITERS, WRITERS, tables
-
-seeded = settings(
-    max_examples=int(os.environ.get("EXAMPLES", "60")),
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
 
 
 def cells(frame):
@@ -37,7 +29,7 @@ def cells(frame):
 def test_a_saved_table_is_never_read_as_another(writer):
     refused = []
 
-    @seeded
+    @settings(max_examples=6 * settings().max_examples)
     @given(tables(), st.booleans())
     def check(table, row_names):
         Path("table").write_bytes(WRITERS[writer](table, row_names))
@@ -65,7 +57,7 @@ def test_a_saved_table_is_never_read_as_another(writer):
 def test_the_writers_named_after_rs_write_what_r_writes():
     made = []
 
-    @settings(seeded, max_examples=25)
+    @settings(max_examples=25)
     @given(tables())
     def collect(table):
         write_rds(DataFrame(table), f"{len(made)}.rds")

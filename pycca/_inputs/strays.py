@@ -1,0 +1,40 @@
+"""Rows and columns of labelled sets that are analysed as given, but may be no units or variables."""
+
+import pandas as pd
+
+from rcompat._base.errors import warn
+from rcompat._base.keywords import is_option
+from rcompat._base.wording import listing
+from rcompat._guesses.copies import shared_columns
+from rcompat._guesses.dates import date_columns
+from rcompat._guesses.ids import id_columns, names_units
+from rcompat._guesses.summaries import summaries_among
+
+_ENDS = 10  # of a wide set only the first and last columns are looked at, where an ID would stand
+
+
+def warn_of_strays(frame: pd.DataFrame, name: str) -> None:
+    """Warn of IDs, dates and rows of totals. A command has left them out, or was told not to."""
+    if is_option("id"):
+        return
+    ends = frame if frame.shape[1] <= 20 * _ENDS else frame.iloc[:, [*range(_ENDS), *range(-_ENDS, 0)]]
+    ids = [j for j in id_columns(ends) if names_units(ends.columns[j])]
+    if labels := list(ends.columns[sorted({*ids, *date_columns(ends)})]):
+        warn(
+            f"{name}: {listing(labels)} is analysed as a variable, but looks like an ID or a date. "
+            f"If it is, give {name}.drop(columns={labels[:6]!r})."
+        )
+    if rows := list(dict.fromkeys(frame.index[summaries_among(frame.index, ends)])):
+        warn(
+            f"{name}: the row {listing(rows)} sums up the others, and is analysed as a unit. "
+            f"To leave it out, give both sets with .drop(index={rows[:6]!r})."
+        )
+
+
+def warn_of_copies(X: pd.DataFrame, Y: pd.DataFrame, names: tuple[str, str]) -> None:
+    """Warn of a variable that is in both sets. A set against itself is taken to be meant."""
+    copies = shared_columns(X, Y)
+    if copies and not len(copies) == X.shape[1] == Y.shape[1]:
+        larger = names[0] if X.shape[1] > Y.shape[1] else names[1]
+        remedy = "name the sets with --x and --y" if is_option("x") else f"drop it from {larger}"
+        warn(f"Both sets hold {listing(copies)}, which correlates with itself. To keep it in one, {remedy}.")
