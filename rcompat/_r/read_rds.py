@@ -1,37 +1,26 @@
-"""R's serialized objects (.rds, .RData, live rpy2 objects) in the form of `rcompat._r.values`.
+"""R's serialized objects (.rds, .RData, live rpy2 objects) in the form of `rcompat._r.values`."""
 
-rdata parses the bytes. Its own conversion is not used, because it drops attributes and returns xarray.
-"""
-
-import importlib
+import io
 import tempfile
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
 from rcompat._base.errors import InputError
+from rcompat._base.files import damaged
 from rcompat._base.wording import listing, suggestion
-from rcompat._r.printing import r_number
-from rcompat._r.values import Attributed, DataFrame, Opaque
+from rcompat._r.data_frames import data_frame, factor, vector_as_frame
+from rcompat._r.unserialize import Node, Parser, Type
+from rcompat._r.values import Attributed, DataFrame, Opaque, PartlyRead
+from rcompat._r.vectors import elements, n_cells, texts, unwrapped
 
 _WORKSPACES = tuple(b"RD%c%d\n" % (kind, version) for kind in b"XAB" for version in (2, 3))
 _SINGLE_OBJECTS = (b"X\n\0\0\0", b"B\n\2\0", b"B\n\3\0", b"A\n2\n1", b"A\n2\n2", b"A\n3\n1", b"A\n3\n2")
-_OPAQUE = {
-    "CLO": "a function",
-    "BUILTIN": "a function",
-    "SPECIAL": "a function",
-    "LANG": "a call or formula",
-    "SYM": "a symbol",
-    "EXPR": "an expression",
-    "ENV": "an environment",
-    "S4": "an S4 object",
-    "CPLX": "complex numbers",
-}
-_LATIN1, _UTF8 = 1 << 2, 1 << 3
 
 
 def is_r_file(data: bytes) -> bool:
@@ -39,40 +28,99 @@ def is_r_file(data: bytes) -> bool:
     return data[:16].replace(b"\r\n", b"\n").startswith(_WORKSPACES + _SINGLE_OBJECTS)
 
 
-def r_objects(data: bytes, source: object) -> dict[str | None, Any]:
-    """The objects of a workspace by name, or the one object of an .rds file under the key None."""
-    from rdata.parser import parse_data
+@dataclass(frozen=True)
+class Saved:
+    """An object in a file, which is converted only when its value is asked for."""
 
+    parser: Parser
+    node: Node
+    source: object
+
+    def n_cells(self) -> float:
+        """How many cells its value would have."""
+        with _format_checked(self.source):
+            return n_cells(self.parser, self.node)
+
+    def is_table(self) -> bool:
+        """Whether it is a data frame, or a matrix or array."""
+        dim = self.node.attributes.get("dim")
+        with _format_checked(self.source):
+            is_array = dim is not None and n_cells(self.parser, dim) > 1
+            return is_array or _is_data_frame(self.parser, self.node)
+
+    def parts(self) -> dict[str, "Saved"]:
+        """The items of a list, other than a table, if each has a name of its own."""
+        with _format_checked(self.source):
+            node = unwrapped(self.node)
+            names = node.tags or [name or "" for name in texts(self.parser, self.node, "names")]
+            if self.is_table() or node.type not in (Type.LIST, Type.PAIRLIST) or not _are_keys(names):
+                return {}
+        named = zip(names, node.items, strict=False)
+        return {name: Saved(self.parser, item, self.source) for name, item in named}
+
+    def value(self) -> Any:
+        """The object in the form of `rcompat._r.values`."""
+        self.parser.check_count(self.n_cells())
+        with _format_checked(self.source):
+            return _value(self.parser, self.node)
+
+    def as_column(self, name: str) -> DataFrame | PartlyRead:
+        """A vector as the one column of a data frame, where dates and value labels have their meaning."""
+        with _format_checked(self.source):
+            return vector_as_frame(self.parser, name, self.node)
+
+
+def saved_objects(file: IO[bytes], source: object) -> dict[str | None, Saved]:
+    """The objects of a workspace by name, or the one object of an .rds file under the key None.
+
+    This reads no vector's elements, and refuses a file that stores more of them than the limit.
+    """
+    with _format_checked(source):
+        parser = Parser(file, source)
+        top = parser.node()
+    if not parser.is_workspace:
+        return {None: Saved(parser, top, source)}
+    return {name: Saved(parser, node, source) for name, node in zip(top.tags, top.items, strict=False)}
+
+
+class _Values(Mapping[str | None, Any]):
+    """Converts an object when it is looked up."""
+
+    def __init__(self, saved: dict[str | None, Saved]) -> None:
+        self._saved = saved
+
+    def __getitem__(self, name: str | None) -> Any:
+        return self._saved[name].value()
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._saved
+
+    def __iter__(self) -> Iterator[str | None]:
+        return iter(self._saved)
+
+    def __len__(self) -> int:
+        return len(self._saved)
+
+
+def r_objects(data: bytes, source: object) -> Mapping[str | None, Any]:
+    """The values of `saved_objects`."""
     if not is_r_file(data):
         raise InputError(f"{source} is not an R file. In R, write it with saveRDS() or save().")
-    _mend_old_rdata()
+    return _Values(saved_objects(io.BytesIO(data), source))
+
+
+@contextmanager
+def _format_checked(source: object) -> Iterator[None]:
+    """Bad bytes also show as attributes that contradict their vector, with whatever numpy raises then."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about the file's extension, which we do not go by
-            parsed = parse_data(data, expand_altrep=False)
-        converter = _Converter(parsed.extra.encoding)
-        if data.startswith(b"RD"):
-            return dict(converter.pairs(parsed.object))
-        return {None: converter.value(parsed.object)}
-    except MemoryError:
+        yield
+    except InputError:
         raise
-    except Exception as error:  # the parser reports bad bytes with whatever exception they lead to
-        raise InputError(
-            f"{source} cannot be read: it is damaged, or holds a kind of R object that is not supported. "
-            "In R, save the one object that you need with saveRDS()."
-        ) from error
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+        raise damaged(source) from error
 
 
-def _mend_old_rdata() -> None:
-    """rdata 0.11, the last for Python 3.10, calls float("NA") on a missing number in an ASCII file."""
-    import rdata
-
-    if rdata.__version__.startswith("0."):
-        parser = importlib.import_module("rdata.parser._ascii")
-        vars(parser).setdefault("float", lambda text: float("nan" if text == "NA" else text))
-
-
-def choose_object(objects: dict[str | None, Any], name: str | None, source: object, option: str) -> Any:
+def choose_object(objects: Mapping[str | None, Any], name: str | None, source: object, option: str) -> Any:
     """The object that `name` asks for, or the only one. `option` is how the user gives a name."""
     if None in objects:
         if name is not None:
@@ -98,88 +146,41 @@ def from_rpy2(value: Any) -> Any:
         return r_objects(path.read_bytes(), "The rpy2 object")[None]
 
 
-class _Converter:
-    def __init__(self, native_encoding: str | None) -> None:
-        self._native_encoding = native_encoding or "utf-8"
+def _is_data_frame(parser: Parser, node: Node) -> bool:
+    return unwrapped(node).type == Type.LIST and "data.frame" in texts(parser, node, "class")
 
-    def value(self, node: Any) -> Any:
-        node = node.referenced_object or node
-        kind = node.info.type.name
-        if kind in ("NIL", "NILVALUE"):
-            return None
-        if kind == "LIST":
-            items = list(self.pairs(node))
-            return _shaped([item for _, item in items], {"names": [name or "" for name, _ in items]})
-        content = self._content(node)
-        if isinstance(content, Opaque):
-            return content
-        attributes = node.value[2] if kind == "ALTREP" else node.attributes
-        return _shaped(content, {str(name): item for name, item in self.pairs(attributes)})
 
-    def pairs(self, node: Any) -> Iterator[tuple[str | None, Any]]:
-        while node is not None and node.info.type.name == "LIST":
-            tag = node.tag and (node.tag.referenced_object or node.tag)
-            yield (tag and self._text(tag.value)), self.value(node.value[0])
-            node = node.value[1]
+def _value(parser: Parser, node: Node) -> Any:
+    if node.type == Type.NULL:
+        return None
+    if node.type == Type.PAIRLIST:
+        return _shaped([_value(parser, item) for item in node.items], {"names": node.tags})
+    if _is_data_frame(parser, node):
+        return data_frame(parser, node)
+    content: Any
+    if unwrapped(node).type == Type.LIST:
+        content = [_value(parser, item) for item in unwrapped(node).items]
+    elif isinstance(content := elements(parser, node), Opaque):
+        return content
+    return _shaped(content, {name: _value(parser, item) for name, item in node.attributes.items()})
 
-    def _content(self, node: Any) -> Any:
-        kind = node.info.type.name
-        if kind == "ALTREP":
-            return self._expanded(node.value[0].value[0], node.value[1])
-        if kind == "VEC":
-            return [self.value(item) for item in node.value]
-        if kind == "STR":
-            return np.array([self._text(item) for item in node.value], dtype=object)
-        if kind in ("LGL", "INT") and np.ma.is_masked(node.value):
-            return node.value.astype(float).filled(np.nan)
-        if kind == "REAL":  # R's NA is a signalling NaN, on which numpy's arithmetic would warn
-            return np.where(np.isnan(node.value), np.nan, node.value)
-        if kind in ("LGL", "INT"):
-            return np.asarray(node.value, dtype=bool if kind == "LGL" else np.int64)
-        return Opaque(_OPAQUE.get(kind, "an internal R object"))
 
-    def _expanded(self, symbol: Any, state: Any) -> Any:
-        """A vector that R stores as a recipe. rdata's own expansion shortens 5:1 and misreads NA."""
-        recipe = self._text((symbol.referenced_object or symbol).value) or ""
-        if recipe.startswith("compact_"):
-            length, start, step = state.value
-            sequence = start + step * np.arange(length)
-            return sequence.astype(np.int64) if recipe == "compact_intseq" else sequence
-        if recipe.startswith("wrap_"):
-            return self._content(state.value[0])
-        if recipe == "deferred_string":
-            numbers = self._content(state.value[0])
-            whole = numbers.dtype.kind == "i" or state.value[0].info.type.name == "INT"
-            texts = [None if np.isnan(x) else f"{x:.0f}" if whole else r_number(x, 15) for x in numbers]
-            return np.array(texts, dtype=object)
-        return Opaque("a vector in a package's own format")
-
-    def _text(self, node: Any) -> str | None:
-        if node.value is None:
-            return None
-        marked = {_UTF8: "utf-8", _LATIN1: "cp1252"}.get(node.info.gp & (_UTF8 | _LATIN1))
-        for encoding in (marked or self._native_encoding, "utf-8"):
-            try:
-                return str(node.value, encoding)
-            except (UnicodeDecodeError, LookupError):
-                continue
-        return str(node.value, "latin-1")
+def _are_keys(names: list[str]) -> bool:
+    return len(set(names)) == len(names) and all(names)
 
 
 def _shaped(content: Any, attributes: dict[str, Any]) -> Any:
     """Fold the attributes that the Python form expresses into the value, and keep the rest beside it."""
     classes = list(_plain(attributes.get("class", [])))
-    if "data.frame" in classes and isinstance(content, list):
-        return _data_frame(content, attributes)
     if "factor" in classes:
-        return _factor(content, _plain(attributes["levels"]), ordered="ordered" in classes)
+        return factor(content, list(_plain(attributes["levels"])), ordered="ordered" in classes)
     if "dim" in attributes:
         content = _array(content, attributes)
     elif "names" in attributes:
         names = list(_plain(attributes["names"]))
         if not isinstance(content, list):
             content = pd.Series(content, index=pd.Index(names, dtype=object), dtype=content.dtype)
-        elif len(set(names)) == len(names) and all(names):
+        elif _are_keys(names):
             content = dict(zip(names, content, strict=True))
         if not isinstance(content, list):
             del attributes["names"]
@@ -188,12 +189,6 @@ def _shaped(content: Any, attributes: dict[str, Any]) -> Any:
 
 def _plain(value: Any) -> Any:
     return value.value if isinstance(value, Attributed) else value
-
-
-def _factor(codes: np.ndarray, levels: Any, ordered: bool) -> pd.Categorical:
-    levels = list(levels)
-    values = np.array([None, *levels], dtype=object)[np.nan_to_num(codes).astype(int)]
-    return pd.Categorical(values, [level for level in dict.fromkeys(levels) if level is not None], ordered)
 
 
 def _array(content: Any, attributes: dict[str, Any]) -> Any:
@@ -224,38 +219,3 @@ def named_axes(dimnames: Any, shape: tuple[int, ...]) -> list[pd.Index]:
         )
         for labels, n, title in zip(dimnames, shape, titles, strict=True)
     ]
-
-
-def _data_frame(content: list[Any], attributes: dict[str, Any]) -> DataFrame | Opaque:
-    names, columns = [], []
-    for name, column in zip(_plain(attributes.get("names", [])), content, strict=True):
-        parts = _columns(name, column)
-        if parts is None:
-            return Opaque(f"a data frame whose column {name!r} is not a plain vector")
-        names += [label for label, _ in parts]
-        columns += [values for _, values in parts]
-    frame = pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1)
-    rows = np.asarray(_plain(attributes.get("row.names", [])))
-    automatic = rows.dtype.kind == "f" or np.array_equal(rows, np.arange(1, len(frame) + 1))
-    return DataFrame(frame if automatic else frame.set_axis(list(rows), axis=0))
-
-
-def _columns(name: str, column: Any) -> list[tuple[str, Any]] | None:
-    """One column of a data frame; a matrix or frame inside it is spread out, as R prints it."""
-    classes = list(column.attributes.get("class", [])) if isinstance(column, Attributed) else []
-    values = column.frame if isinstance(column, DataFrame) else _plain(column)
-    if isinstance(values, pd.Categorical):
-        return [(name, values)]
-    if not isinstance(values, np.ndarray | pd.Series | pd.DataFrame) or values.ndim > 2:
-        return None
-    if values.ndim == 2:
-        inner = pd.DataFrame(values)
-        labels = inner.columns + 1 if isinstance(inner.columns, pd.RangeIndex) else inner.columns
-        names = [name] if len(labels) == 1 else [f"{name}.{label}" for label in labels]
-        return [(label, inner.iloc[:, j].array) for j, label in enumerate(names)]
-    values = np.asarray(values)
-    if "Date" in classes or "POSIXct" in classes:
-        return [(name, pd.to_datetime(values, unit="D" if "Date" in classes else "s"))]
-    if "integer64" in classes:  # bits of integers passed off as doubles
-        return None
-    return [(name, values)]

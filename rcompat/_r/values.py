@@ -18,7 +18,7 @@ function, call, S4 object   `Opaque`, which can be neither compared nor written
 text, is written as a vector.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -34,9 +34,13 @@ class Attributed:
 
 @dataclass(frozen=True, eq=False)
 class DataFrame:
-    """R's data.frame, as opposed to a matrix. A RangeIndex stands for automatic row names."""
+    """R's data.frame, as opposed to a matrix. A RangeIndex stands for automatic row names.
+
+    value_labels: for the position of each of haven's labelled columns, the label of each code.
+    """
 
     frame: pd.DataFrame
+    value_labels: dict[int, dict[Any, str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,18 @@ class Opaque:
     """An R value that holds no data. `kind` completes the sentence "it is ..."."""
 
     kind: str
+
+
+@dataclass(frozen=True)
+class PartlyRead(Opaque):
+    """A data frame with columns that are no plain vectors. It is opaque to code that must have them all.
+
+    rest: the other columns.
+    odd: the name of each such column, and what it holds.
+    """
+
+    rest: DataFrame
+    odd: list[tuple[str, str]]
 
 
 def label_text(label: Any) -> str | None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rcompat._base.errors import InputError, LimitError
+from rcompat._base.files import MAX_CELLS
 
-MAX_CELLS = 100_000_000
 _PADDING = " \t\n\r\0\x1a\xa0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
 

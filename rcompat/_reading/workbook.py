@@ -1,20 +1,33 @@
-"""A sheet of a workbook (.xlsx, .xls, .xlsb, .ods) as a grid of cells."""
+"""A sheet of a workbook (.xlsx, .xls, .xlsb, .ods) as a grid of cells.
+
+calamine loads a sheet as a full rectangle, so one stray cell far away could ask for all the memory. Every
+sheet that it is to load is therefore measured first.
+"""
 
 import io
-import re
+import struct
 import unicodedata
 import zipfile
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
+from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
 
 from rcompat._base.errors import InputError
 from rcompat._base.files import check_size
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing, suggestion
-from rcompat._reading.grid import Grid, check_cells
+from rcompat._reading.archive import ZIP_ERRORS
+from rcompat._reading.grid import Grid
 from rcompat._reading.options import ReadOptions
+from rcompat._reading.scan_binary import scan_xls, scan_xlsb_sheet, xlsb_parts
+from rcompat._reading.scan_xml import part_of, scan_ods, scan_xlsx_sheet, workbook_part, xlsx_parts
+from rcompat._reading.sheet_cells import Rows, fill_merged, without_strays
+from rcompat._reading.sheet_extent import Extent, check_extents
 
 _ZIP, _OLD_EXCEL = b"PK\3\4", b"\xd0\xcf\x11\xe0"
+_BAD_BYTES = (*ZIP_ERRORS, ParseError, ExpatError, struct.error, LookupError, OverflowError)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -24,40 +37,74 @@ def is_workbook(data: bytes) -> bool:
 
 def read_sheet(data: bytes, source: str, options: ReadOptions) -> Grid:
     """The sheet that the options name, or the only one that holds a table."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    try:
-        if data.startswith(_ZIP):
-            _check_unpacked_size(data, source)
+    with _explained(source):
+        extents = _measured_whole(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
+        worksheets = [sheet for sheet in book.sheets_metadata if sheet.typ != SheetTypeEnum.ChartSheet]
+        visible = [sheet.name for sheet in worksheets if sheet.visible == SheetVisibleEnum.Visible]
         names = visible if options.sheet is None else [_named(book.sheet_names, source, options)]
+        if extents is None:
+            extents = _measured_sheets(data, source, names)
         sheets = {name: book.get_sheet_by_name(name) for name in names}
         name = _only_table(sheets, source)
-        rows = sheets[name].to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
-        raise InputError(
-            f"{source} cannot be opened as a workbook: it is damaged, protected by a password, or another "
-            "kind of archive. Save the table as .xlsx or CSV."
-        ) from None
-    numbered = ((i, [_text(cell) for cell in row]) for i, row in enumerate(rows, 1) if i not in options.skip)
+        rows = _filled_rows(sheets[name])
+    if len(book.sheet_names) > 1:
+        source = f"{source} (sheet {name!r})"
+    rows = without_strays(rows, source)
+    if name in extents:
+        fill_merged(rows, extents[name].merges, source, options.header)
     return Grid.from_rows(
-        numbered, source if len(book.sheet_names) == 1 else f"{source} (sheet {name!r})", None
+        ((i + 1, row) for i, row in rows.items() if i + 1 not in options.skip), source, None
     )
 
 
-def _check_unpacked_size(data: bytes, source: str) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell far away could ask for all the memory."""
+@contextmanager
+def _explained(source: str) -> Iterator[None]:
+    from python_calamine import CalamineError
+
+    try:
+        yield
+    except InputError:
+        raise
+    except BaseException as error:
+        # A panic in calamine is no Exception, and its class cannot be imported.
+        if not isinstance(error, (CalamineError, *_BAD_BYTES)) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            f"{source} cannot be opened as a workbook: it is damaged, protected by a password, or another "
+            "kind of document. Save the table as .xlsx or CSV."
+        ) from error
+
+
+def _measured_whole(data: bytes, source: str) -> dict[str, Extent] | None:
+    """All the sheets of an .xls or .ods file, which calamine loads on opening it; None for other kinds."""
+    if data.startswith(_OLD_EXCEL):
+        extents = scan_xls(data, source)
+    else:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_size(sum(member.file_size for member in archive.infolist()), source)
+            if (content := part_of(archive, "content.xml")) is None:
+                return None
+            with archive.open(content) as xml:
+                extents = scan_ods(xml, source)
+    check_extents(extents.values())
+    return extents
+
+
+def _measured_sheets(data: bytes, source: str, names: list[str]) -> dict[str, Extent]:
+    """Those sheets of an .xlsx or .xlsb file that are to be loaded."""
+    extents = {name: Extent(f"{source} (sheet {name!r})") for name in names}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_size(sum(member.file_size for member in archive.infolist()), source)
-        for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                # A cell that only has a format closes its own tag, and takes no room.
-                filled = re.finditer(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', archive.read(name))
-                n_rows, last = 0, b""
-                for cell in filled:
-                    n_rows, last = max(n_rows, int(cell[2])), max(last, cell[1].rjust(3))
-                check_cells(n_rows, sum((c - 64) * 26**i for i, c in enumerate(last.strip()[::-1])), source)
+        workbook = workbook_part(archive)
+        is_binary = workbook.lower().endswith(".bin")
+        parts = (xlsb_parts if is_binary else xlsx_parts)(archive, workbook)
+        for name, extent in extents.items():
+            with archive.open(parts[name] or "") as part:
+                (scan_xlsb_sheet if is_binary else scan_xlsx_sheet)(part, extent)
+    check_extents(extents.values(), f", or name another sheet with {ask('sheet')}" if len(names) > 1 else "")
+    return extents
 
 
 def _named(names: list[str], source: str, options: ReadOptions) -> str:
@@ -86,9 +133,15 @@ def _holds_table(sheet: Any) -> bool:
     return len(rows) > 1 and (sheet.width > 1 or any(isinstance(row[0], int | float) for row in rows))
 
 
+def _filled_rows(sheet: Any) -> Rows:
+    top, left = sheet.start
+    rows = enumerate(sheet.to_python(), top)
+    return {i: [""] * left + [_text(cell) for cell in row] for i, row in rows if row.count("") < len(row)}
+
+
 def _text(cell: Any) -> str:
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
-    return unicodedata.normalize("NFC", str(cell))
+    return unicodedata.normalize("NFC", str(cell)).strip()

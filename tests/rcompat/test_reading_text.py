@@ -185,7 +185,7 @@ def test_paths_at_fault(file):
 def test_a_file_past_the_limit_is_refused_before_it_is_read(tmp_path, monkeypatch):
     with open("huge.csv", "wb") as sparse:
         sparse.truncate(files.MAX_FILE_BYTES + 1)
-    monkeypatch.delattr(files, "_read_within_limit")
+    monkeypatch.delattr(files, "is_compressed")
     with pytest.raises(LimitError, match="1 GiB"):
         read_table("huge.csv")
 
