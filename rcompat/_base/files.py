@@ -12,7 +12,7 @@ import os
 import secrets
 import tempfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -90,8 +90,13 @@ def opened(path: Path) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def spooled(chunks: Iterable[bytes], name: object) -> Iterator[IO[bytes]]:
-    """The chunks as a file object, unless they come to more than the limit."""
+def spooled(
+    chunks: Iterable[bytes], name: object, check_start: Callable[[IO[bytes]], None] | None = None
+) -> Iterator[IO[bytes]]:
+    """The chunks as a file object, unless they come to more than the limit.
+
+    `check_start` is given the first quarter of that limit, and may spare the rest by refusing it.
+    """
     with ExitStack() as stack:
         content: IO[bytes] = io.BytesIO()
         for chunk in chunks:
@@ -107,6 +112,10 @@ def spooled(chunks: Iterable[bytes], name: object) -> Iterator[IO[bytes]]:
                     f"{name} cannot be unpacked into the folder for temporary files: {error.strerror}. "
                     "Make room there, or set TMPDIR to another folder."
                 ) from None
+            if check_start is not None and content.tell() > MAX_FILE_BYTES / 4:
+                check_start(content)
+                check_start = None
+                content.seek(0, os.SEEK_END)
         content.seek(0)
         yield content
 

@@ -7,12 +7,13 @@ import functools
 import os
 import re
 import struct
+from collections.abc import Callable
 from typing import IO
 
 import numpy as np
 
 NA_INTEGER = -(2**31)
-_STRINGS_AT_ONCE, _SHORT_STRING = 1024, 120
+_STRINGS_AT_ONCE, _SHORT_STRING = 840, 120  # 840 is a multiple of every short cycle of labels
 
 
 class BinaryStream:
@@ -45,12 +46,7 @@ class BinaryStream:
             raise ValueError("cut short")
 
     def skip_strings(self, n: int) -> None:
-        while n:
-            at_once = min(n, _STRINGS_AT_ONCE)
-            if at_once < _STRINGS_AT_ONCE or not _skip_match(self.file, _binary_strings(self._order)):
-                for _ in range(at_once):
-                    self.string()
-            n -= at_once
+        _skip_strings(self, n, lambda: _binary_strings(self._order))
 
 
 class AsciiStream:
@@ -88,12 +84,7 @@ class AsciiStream:
             self._line()
 
     def skip_strings(self, n: int) -> None:
-        while n:
-            at_once = min(n, _STRINGS_AT_ONCE)
-            if at_once < _STRINGS_AT_ONCE or not _skip_match(self.file, _ASCII_STRINGS):
-                for _ in range(at_once):
-                    self.string()
-            n -= at_once
+        _skip_strings(self, n, lambda: _ASCII_STRINGS)
 
     def _double(self) -> float:
         line = self._line()
@@ -120,8 +111,17 @@ def _binary_strings(order: str) -> re.Pattern[bytes]:
     return re.compile(rb"(?:....(?:%s(?:%s)|\xff{4})){%d}" % (before, lengths, _STRINGS_AT_ONCE), re.DOTALL)
 
 
-def _skip_match(file: IO[bytes], pattern: re.Pattern[bytes]) -> bool:
-    start = file.tell()
-    found = pattern.match(file.read(_STRINGS_AT_ONCE * (_SHORT_STRING + 8)))
-    file.seek(start + (found.end() if found else 0))
-    return found is not None
+def _skip_strings(stream: BinaryStream | AsciiStream, n: int, run: Callable[[], re.Pattern[bytes]]) -> None:
+    file, last_run = stream.file, b""
+    for _ in range(n // _STRINGS_AT_ONCE):
+        start = file.tell()
+        if last_run and file.read(len(last_run)) == last_run:  # as in a file that packs a thousandfold
+            continue
+        file.seek(start)
+        found = run().match(file.read(_STRINGS_AT_ONCE * (_SHORT_STRING + 8)))
+        last_run = found[0] if found else b""
+        file.seek(start + len(last_run))
+        for _ in range(0 if found else _STRINGS_AT_ONCE):
+            stream.string()
+    for _ in range(n % _STRINGS_AT_ONCE):
+        stream.string()

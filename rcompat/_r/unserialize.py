@@ -7,15 +7,14 @@ nothing, and the cells can be counted before any is read. Bytes that break the f
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from enum import IntEnum
 from typing import IO, TypeAlias
 
 from rcompat._base.files import check_cell_count, head_of, size_of
 from rcompat._r.streams import AsciiStream, BinaryStream
 
 
-class Type(IntEnum):
-    """R's types, and from 238 on the marks that occur only in a file."""
+class Type:
+    """R's types, and from 238 on the marks that occur only in a file. An Enum would be slower."""
 
     SYMBOL, PAIRLIST, CLOSURE, ENVIRONMENT, PROMISE, CALL, SPECIAL, BUILTIN, CHAR, LOGICAL = range(1, 11)
     INTEGER, REAL, COMPLEX, STRING, DOTS = range(13, 18)

@@ -1,14 +1,12 @@
 """What must be known of the files of SPSS, Stata and SAS beside what pyreadstat tells."""
 
-import io
 import re
-import struct
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from rcompat._base.errors import InputError
-from rcompat._base.files import damaged, head_of
+from rcompat._base.files import damaged
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing, suggestion
 from rcompat._r.times import DAY, durations, instants
@@ -103,29 +101,3 @@ def is_whole(data: bytes, package: Package, n_rows: int, row_bytes: int) -> bool
     if package is TRANSPORT and (header := _OBSERVATIONS.search(data)):
         return not data[header.start() + _RECORD + n_rows * row_bytes :].strip(b" \0")
     return not data.startswith(b"<stata_dta>") or b"</stata_dta>" in data[-1024:]
-
-
-def _spss_order(head: bytes) -> str:
-    return "<" if head[64:65] != b"\0" else ">"
-
-
-def spss_unpacked_size(file: IO[bytes]) -> int:
-    """The size of a .zsav file's rows, from the last entry of its table of blocks; 0 for any other file."""
-    head = head_of(file)
-    if not head.startswith(b"$FL3"):
-        return 0
-    file.seek(-24, io.SEEK_END)
-    start, packed_start, size, packed_size = struct.unpack(f"{_spss_order(head)}qqii", file.read(24))
-    return start + size if 0 < packed_start + packed_size < file.tell() else 0
-
-
-def spss_weight(data: bytes, widths: dict[str, int]) -> str | None:
-    """The column by which SPSS was told to weight the rows. The header has its place, in units of 8 bytes."""
-    (place,) = struct.unpack_from(f"{_spss_order(data)}i", data, 76)
-    for name, width in widths.items():
-        if place == 1:
-            return name
-        # Long text is stored in pieces of 256 bytes, each of which counts for 252.
-        pieces = (width - 1) // 252 if width > 255 else 0
-        place -= pieces * 32 + -(-(width - pieces * 252) // 8)
-    return None

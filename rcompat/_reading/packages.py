@@ -13,16 +13,20 @@ import pandas as pd
 from rcompat._base import files
 from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import ask
+from rcompat._base.wording import listing
 from rcompat._reading import package_formats as formats
+from rcompat._reading import spss
 from rcompat._reading.extras import import_extra
 from rcompat._reading.options import ReadOptions
-from rcompat._reading.package_formats import SAS, SPSS, TRANSPORT, Package
+from rcompat._reading.package_formats import SAS, SPSS, STATA, TRANSPORT, Package
 from rcompat._reading.value_labels import with_value_labels
 
 
 def check_package_size(file: IO[bytes], source: str, package: Package) -> None:
     """Refuse a file past the limits, from its header if that tells the number of rows."""
-    files.check_size(formats.spss_unpacked_size(file), source)
+    if package is SPSS:
+        spss.check_dictionary(file, source)
+        files.check_size(spss.unpacked_size(file), source)
     # Every byte is a letter in Latin-1, and only the numbers matter here.
     _, about = _read(file, source, package, metadataonly=True, encoding="latin1")
     n_columns, n_rows = about.number_columns, about.number_rows
@@ -46,11 +50,13 @@ def read_package_frame(data: bytes, source: str, package: Package, options: Read
     n_rows = max(map(len, cells.values()), default=0)
     if not formats.is_whole(data, package, n_rows, sum(about.variable_storage_width.values())):
         raise files.damaged(source)
-    if package is SPSS and (weight := formats.spss_weight(data, about.variable_storage_width)):
+    if package is SPSS and (weight := spss.weight_column(data, about.variable_storage_width)):
         warn(
             f"{source}: SPSS weights the rows by column {weight!r}. Here it is a column like any other, and "
             "each row counts once unless an analysis is given that column as its counts or weights."
         )
+    if package is STATA:
+        _warn_of_absent_labels(source, about)
     labels = _catalogued(source, about, options) if package is SAS else about.variable_value_labels
     names, columns, value_labels = list(cells), {}, {}
     for j, name in enumerate(names):
@@ -123,6 +129,17 @@ def _valid_labels(labels: dict[Any, str], name: str, about: Any) -> dict[Any, st
     codes = [code for code in labels if isinstance(code, str) == is_text and pd.notna(code) and code != ""]
     missing = _is_declared_missing(np.array(codes, dtype=object if is_text else float), name, about)
     return {code: labels[code] for code, is_missing in zip(codes, missing, strict=True) if not is_missing}
+
+
+def _warn_of_absent_labels(source: str, about: Any) -> None:
+    """Stata's labels come last, and before version 13 nothing marks a file's end."""
+    if absent := [
+        name for name, labels in about.variable_to_label.items() if labels not in about.value_labels
+    ]:
+        warn(
+            f"{source} names value labels for {listing(absent)} but does not hold them, so the codes are "
+            "read. The file may be cut short."
+        )
 
 
 def _catalogued(source: str, about: Any, options: ReadOptions) -> dict[str, dict[Any, str]]:

@@ -37,18 +37,19 @@ def read_parquet_frame(data: bytes, source: str) -> pd.DataFrame:
     parquet = import_extra("pyarrow.parquet", source, "a Parquet file")
     with _explained(source):
         schema = parquet.read_schema(io.BytesIO(data))
-        odd = [(field.name, kind) for field in schema if (kind := _odd_kind(field.type))]
-        wanted = [field for field in schema if not _odd_kind(field.type)]
+        odd = [(field.name, kind) for field in schema if (kind := _odd_kind(field))]
+        wanted = [field for field in schema if not _odd_kind(field)]
     leave_out_columns(odd, len(wanted), source)
     with _explained(source):
         # A repeated text is stored once, and is measured before it is spelled out in every row.
         texts = [field.name for field in wanted if _is_text(field.type)]
         file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts, page_checksum_verification=True)
-        table = file.read([field.name for field in wanted] if odd else None, use_threads=False)
+        names = [field.name for field in wanted]
+        # To pyarrow the name "a.b" also means the field b of a nested column a.
+        table = file.read(names, use_threads=False).select(names) if odd else file.read(use_threads=False)
         check_size(sum(_text_bytes(column) for column in table.columns), source)
         columns = {j: _column(column, wanted[j].type) for j, column in enumerate(table.columns)}
-        frame = pd.DataFrame(columns).set_axis(table.column_names, axis=1)
-        return _with_stored_index(frame, schema.pandas_metadata or {})
+        return _with_stored_index(pd.DataFrame(columns).set_axis(names, axis=1), schema.pandas_metadata or {})
 
 
 @contextmanager
@@ -69,15 +70,18 @@ def _is_text(kind: Any) -> bool:
     return str(kind) in ("string", "large_string", "string_view")
 
 
-def _odd_kind(kind: Any) -> str | None:
+def _odd_kind(field: Any) -> str | None:
     from pyarrow import types
 
-    if hasattr(kind, "storage_type"):  # pandas' periods and intervals, among others
-        return None if kind.extension_name == "arrow.bool8" else f"values of the type {kind.extension_name}"
+    kind = field.type.value_type if types.is_dictionary(field.type) else field.type
+    # pandas' periods, for one, are stored as numbers that mean nothing by themselves.
+    extension = getattr(
+        kind, "extension_name", (field.metadata or {}).get(b"ARROW:extension:name", b"").decode()
+    )
+    if extension:
+        return f"values of the type {extension}"
     if types.is_nested(kind):
         return "a list or record in each row"
-    if types.is_dictionary(kind):
-        return _odd_kind(kind.value_type)
     return "raw bytes" if "binary" in str(kind) else None
 
 
@@ -97,7 +101,7 @@ def _column(column: Any, kind: Any) -> pd.Series:
 
     if types.is_decimal(kind):  # by way of text, as pyarrow's own cast makes 0.35 0.35000000000000003
         column = column.cast(pyarrow.string()).cast(pyarrow.float64())
-    elif types.is_null(kind) or (types.is_boolean(kind) and column.null_count):
+    elif types.is_null(kind) or types.is_float16(kind) or (types.is_boolean(kind) and column.null_count):
         column = column.cast(pyarrow.float64())
     elif types.is_integer(kind) and column.null_count:
         extremes = [abs(value or 0) for value in compute.min_max(column).as_py().values()]
@@ -111,9 +115,19 @@ def _column(column: Any, kind: Any) -> pd.Series:
 
 def _with_stored_index(frame: pd.DataFrame, stored: dict[str, Any]) -> pd.DataFrame:
     """As in a CSV file from pandas, an index with a name is a column, and one without labels the rows."""
-    levels = [name for name in stored.get("index_columns", []) if isinstance(name, str) and name in frame]
+    levels = []
+    for level in stored.get("index_columns", []):
+        if isinstance(level, dict):  # evenly spaced numbers, of which only the range is stored
+            numbers = range(level["start"], level["stop"], level["step"])
+            level = "__index_level_0__" if level["name"] is None else str(level["name"])
+            is_default = level.startswith("__") and numbers == range(len(frame))
+            if len(numbers) != len(frame) or level in frame or is_default:
+                continue
+            frame = pd.concat([frame, pd.Series(np.array(numbers), name=level)], axis=1)
+        if level in frame:
+            levels.append(level)
     unnamed = [name for name in levels if name.startswith("__index_level_")]
     frame = frame.iloc[:, np.argsort(~frame.columns.isin(levels), kind="stable")]
     if len(levels) == len(unnamed) == 1:
-        return frame.set_index(unnamed).rename_axis(None)
+        return frame.drop(columns=unnamed).set_axis(pd.Index(frame[unnamed[0]].tolist()))
     return frame.rename(columns={name: name.removeprefix("__index_").strip("_") for name in unnamed})

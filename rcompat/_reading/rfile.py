@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rcompat._base.errors import InputError
+from rcompat._base.files import damaged
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing, suggestion
 from rcompat._r.read_rds import Saved, choose_object, saved_objects
@@ -53,7 +54,12 @@ def _as_frame(saved: Saved, source: str, options: ReadOptions) -> pd.DataFrame:
         kind = value.kind if isinstance(value, Opaque) else "NULL" if value is None else "a list"
         raise InputError(f"{source} holds {kind}, and not a table. In R, save a data frame or a matrix.")
     if holds_counts(value, attributes):
-        return cells_of(value, attributes)
+        try:
+            return cells_of(value, attributes)
+        except InputError:
+            raise
+        except (ValueError, TypeError) as error:  # labels that do not fit the counts
+            raise damaged(source) from error
     if value.ndim == 1 and "class" in attributes:
         return _plain_columns(saved.as_column("V1"), source, options)
     if "integer64" in list(attributes.get("class", [])):

@@ -3,10 +3,11 @@
 import os
 import sys
 from contextlib import AbstractContextManager, ExitStack
+from functools import partial
 from typing import IO, NamedTuple
 
 from rcompat._base import files
-from rcompat._base.errors import InputError
+from rcompat._base.errors import InputError, LimitError
 from rcompat._base.files import PathLike
 from rcompat._r.read_rds import is_r_file, saved_objects
 from rcompat._reading.archive import only_member
@@ -33,7 +34,7 @@ def read_source(path: PathLike, options: ReadOptions | None = None) -> Source:
 
     Of the options only the separator matters, for counting the cells of a very large text file.
     """
-    given = files.as_path(path)
+    given, options = files.as_path(path), options or ReadOptions()
     is_piped = os.fspath(path) == "-"
     name = STANDARD_INPUT if is_piped else str(given)
     with ExitStack() as stack:
@@ -48,10 +49,10 @@ def read_source(path: PathLike, options: ReadOptions | None = None) -> Source:
             elif member := only_member(file, name):
                 name, chunks = member
             else:
-                _check_limits(file, name, options or ReadOptions())
+                _check_limits(file, name, options)
                 file.seek(0)
                 return Source(file.read(), name)
-            file = stack.enter_context(files.spooled(chunks, name))
+            file = stack.enter_context(files.spooled(chunks, name, partial(_check_start, name, options)))
     raise InputError(f"{name} is packed more than {_MOST_LAYERS} times over. Unpack it first.")
 
 
@@ -62,6 +63,17 @@ def _standard_input() -> AbstractContextManager[IO[bytes]]:
             f"'-' means {STANDARD_INPUT}, but nothing is piped in. Pipe a table in, or name a file."
         )
     return files.spooled(files.chunks_of(stream.buffer), STANDARD_INPUT)
+
+
+def _check_start(name: str, options: ReadOptions, start: IO[bytes]) -> None:
+    """Refuse content whose start alone is past the limit."""
+    if not files.is_compressed(start):
+        try:
+            _check_limits(start, name, options)
+        except LimitError:
+            raise
+        except InputError:
+            pass  # it seems cut short, and is
 
 
 def _check_limits(file: IO[bytes], name: str, options: ReadOptions) -> None:

@@ -33,9 +33,10 @@ def check_text_size(file: IO[bytes], source: str, options: ReadOptions) -> None:
                 f"{_PIECE // 8:,} characters. Is the file a table?"
             )
         files.check_cell_count(count.least_cells(), source)
-        if count.lines - count.rows > files.MAX_CELLS:
+        if count.lines > files.MAX_CELLS + 1:
             raise LimitError(
-                f"{source} holds more blank lines than the limit of {files.MAX_CELLS:,} cells. Delete them."
+                f"{source} holds more than the limit of {files.MAX_CELLS:,} cells, where a blank line counts "
+                f"as one. {files.LOAD_IT_YOURSELF}"
             )
 
 
@@ -43,16 +44,17 @@ def check_text_size(file: IO[bytes], source: str, options: ReadOptions) -> None:
 class _Count:
     """Totals so far.
 
-    rows, fields, widest: of the finished lines that hold something.
-    open_separators, in_quotes, last: the state of the unfinished line, and its last byte.
+    rows: the finished lines that are not empty.
+    widest: the most separators in a line, among the lines with which a piece starts.
+    in_line, in_quotes, last: the separators of the unfinished line, its state and its last byte.
     """
 
     separator: int
     lines: int = 0
     rows: int = 0
-    fields: int = 0
+    separators: int = 0
     widest: int = 0
-    open_separators: int = 0
+    in_line: int = 0
     in_quotes: bool = False
     last: int = _LINE_END
 
@@ -63,29 +65,27 @@ class _Count:
         ends, separators = text == _LINE_END, text == self.separator
         if self.separator == _SPACE:  # a run of spaces is one, and counts where the next field starts
             separators = (before == _SPACE) & (text > _SPACE)
+            self.separators -= int(np.count_nonzero((before == _LINE_END) & (text == _SPACE)))
         is_broken = bool(ends.any() or separators.any())
         if self.in_quotes or _QUOTE in piece:
-            quoted = np.logical_xor.accumulate(text == _QUOTE) ^ self.in_quotes
+            marks = text == _QUOTE
+            quoted = np.logical_xor.accumulate(marks) ^ self.in_quotes
             self.in_quotes = bool(quoted[-1])
-            ends, separators = ends & ~quoted, separators & ~quoted
+            ends, separators = ends & ~quoted, separators & (marks | ~quoted)
         self.lines += int(np.count_nonzero(ends))
-        row_ends = np.flatnonzero(ends & (before != _LINE_END))
-        passed = np.searchsorted(np.flatnonzero(separators), row_ends)
-        widths = np.diff(passed, prepend=-self.open_separators) + 1
-        if self.separator == _SPACE:  # spaces before a line's first field separate nothing
-            self.fields -= int(np.count_nonzero((before == _LINE_END) & (text == _SPACE)))
-        n_separators = int(np.count_nonzero(separators))
-        self.open_separators = n_separators + (-int(passed[-1]) if len(passed) else self.open_separators)
-        self.rows += len(widths)
-        self.fields += int(widths.sum())
-        self.widest = max(self.widest, int(widths.max(initial=0)))
+        self.rows += int(np.count_nonzero(ends & (before != _LINE_END)))
+        self.separators += int(np.count_nonzero(separators))
+        first_end = int(ends.argmax()) if ends.any() else len(ends)
+        self.in_line += int(np.count_nonzero(separators[:first_end]))
+        self.widest = max(self.widest, self.in_line)
+        if first_end < len(ends):
+            self.in_line = int(np.count_nonzero(separators[piece.rfind(b"\n") :]))
         return is_broken
 
     def least_cells(self) -> int:
         """The cells that the table has at least, without a line for its names."""
-        widest = max(self.widest, self.open_separators)
-        padded = max(self.rows - 1, 1) * widest if widest > _WIDEST_TITLE else 0
-        return max(self.fields - self.widest, padded)
+        padded = max(self.rows - 1, 1) * self.widest if self.widest > _WIDEST_TITLE else 0
+        return max(self.separators + self.rows - (self.widest + 1), padded)
 
 
 def _pieces(file: IO[bytes]) -> Iterator[bytes]:

@@ -15,6 +15,8 @@ from rcompat._reading.source import Source
 _NEAR_KIN = [
     (b"\0" * 12 + b"\xc2\xea\x81\x63", "a SAS catalog of value labels", "Name the .sas7bdat file beside it."),
     (b"**COMPRESSED**", "a file of SAS' PROC CPORT", "In SAS, write it with the XPORT engine."),
+    (b"\xc1\xe2\xc3\xc9\xc9\x40\xe2\xd7\xe2\xe2", "an SPSS portable file", "In SPSS, save it as .sav."),
+    (b"ASCII SPSS PORT FILE", "an SPSS portable file", "In SPSS, save it as .sav."),
     (b"ARROW1\0\0", "an Arrow or Feather file", "Save it as Parquet or CSV."),
 ]
 
