@@ -1,6 +1,7 @@
 """Dates and times, from the counts of days or seconds that statistical programs store."""
 
 import datetime
+import os
 import zoneinfo
 from typing import Any
 
@@ -38,10 +39,7 @@ def wall_clock(shown: np.ndarray, zone: str, is_summer_time: np.ndarray) -> Any:
 
 def _time_zone(name: str) -> Any:
     """To R, no name means the zone of the machine that reads the file, and an unknown one means UTC."""
-    if not name:
-        from dateutil import tz
-
-        return tz.gettz() or tz.tzlocal()
+    name = name or os.environ.get("TZ") or os.path.realpath("/etc/localtime").partition("zoneinfo/")[2]
     try:
         zoneinfo.ZoneInfo(name)  # pandas would also take "UTC+2", which to R is two hours behind UTC
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
