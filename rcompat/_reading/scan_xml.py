@@ -14,9 +14,9 @@ from rcompat._reading.grid import check_cells
 from rcompat._reading.sheet_extent import Extent, Merge
 
 # A pattern is several times as fast as an XML parser here. It gives the kind of tag, the letters and digits
-# of its place if it states one, and how it ends: with a plain > unless it is empty, or only has a format.
+# of its place if it states one, and a mark unless it is empty, as is a cell that only has a format.
 _ROW_OR_CELL = re.compile(
-    rb"""<(?:[\w.-]+:)?(c|row)(?=[\s/>])(?:[^>]*?\sr\s*=\s*["']([A-Za-z]*)(\d+))?[^>]*?(/>|></|>)"""
+    rb"""<(?:[\w.-]+:)?(c|row)(?=[\s/>])(?:[^>]*?\sr\s*=\s*["']([A-Za-z]*)(\d+))?[^>]*((?<!/)>(?!</))?"""
 )
 _MERGED = re.compile(rb"""mergeCell\s[^>]*?ref\s*=\s*["']([A-Za-z]+)(\d+):([A-Za-z]+)(\d+)""")
 
@@ -61,14 +61,14 @@ def scan_xlsx_sheet(xml: IO[bytes], extent: Extent) -> None:
     row, column, digits_of_row = -1, -1, b""
     filled: list[int] = []
     for piece in _whole_tags(xml):
-        for tag, letters, digits, end in _ROW_OR_CELL.findall(piece):
+        for tag, letters, digits, is_filled in _ROW_OR_CELL.findall(piece):
             if tag == b"row" or (digits and digits != digits_of_row):
                 extent.add(row, filled)
                 row, column, filled = int(digits) - 1 if digits else row + 1, -1, []
                 digits_of_row = b"%d" % (row + 1)
             if tag == b"c":
                 column = _column(letters) if letters else column + 1
-                if end == b">":
+                if is_filled:
                     filled.append(column)
         if b"mergeCell" in piece:
             for left, top, right, bottom in _MERGED.findall(piece):
