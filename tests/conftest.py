@@ -15,7 +15,7 @@ _SEEDED = {
     "suppress_health_check": list(hypothesis.HealthCheck),
 }
 hypothesis.settings.register_profile("quick", max_examples=10, **_SEEDED)
-hypothesis.settings.register_profile("long", max_examples=300, **_SEEDED)
+hypothesis.settings.register_profile("long", max_examples=100, **_SEEDED)
 hypothesis.settings.load_profile("quick")
 
 

@@ -11,10 +11,10 @@ from rcompat._base.wording import listing
 from rcompat._cli.opening import levels_text, names_text, opening
 from rcompat._cli.reader import Reader
 from rcompat._guesses.copies import shared_columns
-from rcompat._reading.matching import matched_variables
+from rcompat._reading.choosing.matching import matched_variables
+from rcompat._reading.choosing.transposing import has_variables_in_rows
+from rcompat._reading.choosing.variables import numeric_variables, warn_of_named_totals
 from rcompat._reading.table import Table
-from rcompat._reading.transposing import has_variables_in_rows
-from rcompat._reading.variables import numeric_variables, warn_of_named_totals
 
 Sets = tuple[pd.DataFrame, pd.DataFrame]
 

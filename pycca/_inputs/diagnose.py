@@ -161,8 +161,9 @@ def warn_about_gaps(matrix: Matrix, penalty: float) -> None:
     """Warn of collinear columns that pairwise covariances let through, as they do in R."""
     if not penalty and (culprits := blurred_by_gaps(matrix)).any():
         warn(
-            f"{matrix.name} is collinear in {matrix.describe(culprits)}: where none is missing, one follows from "
-            f"the others. Drop {matrix.describe(_redundant(matrix, culprits))}, or the gaps make a dimension."
+            f"{matrix.name} is collinear in {matrix.describe(culprits)}: where none is missing, one follows "
+            f"from the others. Drop {matrix.describe(_redundant(matrix, culprits))}, "
+            "or the gaps make a dimension."
         )
 
 

@@ -15,8 +15,8 @@ from rcompat._guesses.counts import R_COUNT, variables_of_cells
 from rcompat._guesses.flat_tables import find_flat_table
 from rcompat._guesses.header import UnclearHeader, has_scale_as_headings
 from rcompat._guesses.strata import doubts_roles
+from rcompat._reading.choosing.wide import WrongShape, holds_labels, two_way_table, wide_blocks
 from rcompat._reading.table import Table
-from rcompat._reading.wide import WrongShape, holds_labels, two_way_table, wide_blocks
 
 
 @dataclass(frozen=True)

@@ -61,8 +61,6 @@ def parser_for(text: str) -> DefaultFormulaParser:
         # R removes the intercept wherever it is asked to, and formulaic only outside parentheses.
         removes = (token.token == "0" and before[-1:] in "(+-") or (token.token == "1" and before[-1:] == "-")
         if depth and removes and token.kind is Token.Kind.VALUE:
-            warn(
-                f"A formula removes the intercept inside parentheses, which counts only in R. {_INTERCEPT_APART}"
-            )
+            warn(f"A formula removes the intercept inside parentheses, as only R can. {_INTERCEPT_APART}")
         before = token.token
     return DefaultFormulaParser(operator_resolver=_Operators())

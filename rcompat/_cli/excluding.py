@@ -6,9 +6,9 @@ from dataclasses import replace
 from rcompat._base.account import left_out
 from rcompat._base.errors import InputError
 from rcompat._base.wording import listing
+from rcompat._reading.choosing.transposing import transposed
 from rcompat._reading.names import items
 from rcompat._reading.table import Table
-from rcompat._reading.transposing import transposed
 
 
 def shared_out(given: Sequence[str], tables: Sequence[Table], flag: str) -> list[list[str]]:

@@ -13,12 +13,12 @@ from rcompat._base.wording import listing
 from rcompat._cli.excluding import shared_out, without_columns
 from rcompat._cli.opening import opening
 from rcompat._cli.options import Command, input_files, with_options
+from rcompat._reading.choosing.merged import filled_down
+from rcompat._reading.choosing.transposing import files_to_transpose
 from rcompat._reading.load import load_table
-from rcompat._reading.merged import filled_down
 from rcompat._reading.options import ReadOptions
 from rcompat._reading.source import Source, read_source
 from rcompat._reading.table import Table
-from rcompat._reading.transposing import files_to_transpose
 
 _READER_OPTIONS = {
     "sep": ("--sep", "CHAR", "Separator: a character, 'tab' or 'space'."),
@@ -28,7 +28,7 @@ _READER_OPTIONS = {
     "skip": ("--skip", "LINES", "Lines to leave out, such as 2 or 2,41."),
     "id": ("--id", "COLUMN", "Column of row labels, or 'none'."),
     "sheet": ("--sheet", "NAME", "Sheet of a workbook, by name or number."),
-    "name": ("--object", "NAME", "Object in an R file, such as X or study$gene."),
+    "name": ("--object", "NAME", "Object in an R or .xpt file, such as X or study$gene."),
 }
 
 
@@ -56,9 +56,9 @@ class Reader:
                 raise click.UsageError(f"Give {_READER_OPTIONS[option][0]} once, or once for each file.")
         opening()  # from here on it is told what is left out
         input_files().extend(as_path(path) for path in paths)
-        for path in paths:
+        for k, path in enumerate(paths):
             if path not in self._sources:
-                self._sources[path] = read_source(path)
+                self._sources[path] = read_source(path, self._options(k))
         tables = [load_table(self._sources[path], self._options(k)) for k, path in enumerate(paths)]
         if "-" not in paths:
             self._sources.clear()

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from rcompat._base.errors import InputError
+from rcompat._base.grid import Grid
 from rcompat._base.keywords import ask
 from rcompat._guesses.cells import any_number, is_missing
 from rcompat._guesses.ids import is_id_name, only_first_is_named
-from rcompat._reading.grid import Grid
-from rcompat._reading.options import ReadOptions
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 200, 60
 # What survey programs put below the names: a question, Qualtrics' field IDs, SurveyMonkey's kinds of answer.
@@ -41,14 +40,14 @@ class Header:
 class _Top:
     """The top left of a grid, and what its lower rows, which are surely data, say about each column."""
 
-    def __init__(self, grid: Grid, options: ReadOptions, prose: Collection[int]) -> None:
+    def __init__(self, grid: Grid, na: Collection[str], prose: Collection[int]) -> None:
         self.grid = grid.rows(slice(_SAMPLE_ROWS))
         self.is_prose = np.isin(self.grid.lines, list(prose))
         occupied = np.flatnonzero((self.grid.cells != "").any(axis=0))
         self.cells = self.grid.cells[:, occupied[0] : occupied[0] + _SAMPLE_COLUMNS]
         self.filled = self.cells != ""
         self.is_number = np.vectorize(lambda cell: any_number(cell) is not None, otypes=[bool])(self.cells)
-        self.is_word = ~self.is_number & ~np.vectorize(lambda cell: is_missing(cell, options.na))(self.cells)
+        self.is_word = ~self.is_number & ~np.vectorize(lambda cell: is_missing(cell, na))(self.cells)
         # Among spaces a title has a field for each word, and may be the widest row.
         n_filled = self.filled.sum(axis=1)
         full = n_filled[~self.is_prose].max(initial=0)
@@ -127,21 +126,19 @@ class _Top:
         return bool(self.grid.lines[i + 1] > self.grid.lines[i] + 1)
 
 
-def find_header(grid: Grid, options: ReadOptions, prose: Collection[int] = ()) -> Header:
-    """The header that the options give, or else the one that the cells show.
+def find_header(grid: Grid, given: int | None, na: Collection[str], prose: Collection[int]) -> Header:
+    """The header in the line `given`, or else the one that the cells show.
 
     `prose` has the numbers of the first lines, if they are punctuated as sentences and the table is not.
     """
-    if options.header == 0:
+    if given == 0:
         return Header(None, 0)
-    if options.header is not None:
-        if options.header not in grid.lines:
-            raise InputError(
-                f"{grid.source} has nothing in {grid.unit} {options.header}. Correct {ask('header')}."
-            )
-        row = int(np.searchsorted(grid.lines, options.header))
+    if given is not None:
+        if given not in grid.lines:
+            raise InputError(f"{grid.source} has nothing in {grid.unit} {given}. Correct {ask('header')}.")
+        row = int(np.searchsorted(grid.lines, given))
         return Header(row, row + 1)
-    top = _Top(grid, options, prose)
+    top = _Top(grid, na, prose)
     row = next(i for i in range(len(top.cells)) if not top.is_title(i))
     while row + 2 < len(top.cells) and not _is_survey(top, row) and _is_above_the_names(top, row):
         row = next(i for i in range(row + 1, len(top.cells)) if not top.is_title(i))

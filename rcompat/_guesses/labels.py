@@ -16,6 +16,11 @@ _SAYS_NO_EVENT = re.compile(_ABSENT, re.IGNORECASE)
 _SAYS_UNEXPOSED = re.compile(
     rf"{_ABSENT}|controls?|ctrl|placebo|sham|vehicle|un(exposed|treated|vaccinated)", re.IGNORECASE
 )
+_NO_ANSWER = re.compile(
+    r"refus|missing|unknown|declin|(n.?t|not) (know|sure)|not (appl|ask|answ|avail|stated)"
+    r"|no (answer|response|opinion|data)|^(dk|n/?a)$",
+    re.IGNORECASE,
+)
 
 
 def are_blank(labels: pd.Index) -> np.ndarray:
@@ -75,6 +80,11 @@ def warn_of_merged_cells(frame: pd.DataFrame, names: Sequence[Hashable]) -> None
             f"Missing values stand below each label in {listing(merged)}, as when cells were merged, and "
             f"such rows are left out. To repeat each label, give data.fillna(data[{merged!r}].ffill())."
         )
+
+
+def says_no_answer(label: str) -> bool:
+    """Whether a value label is one such as "refused", which stands for a missing value."""
+    return bool(_NO_ANSWER.search(label))
 
 
 def is_unexposed(first: Hashable, second: Hashable) -> bool:

@@ -131,7 +131,7 @@ def _are_sums(
         group = _groups(both)
         sums = np.bincount(group[: len(plain)], counts[~is_total], group.max() + 1)
         if all(says_mean(level) for _, level in marks):
-            sums /= np.maximum(np.bincount(group[: len(plain)], minlength=len(sums)), 1)
+            sums = sums / np.maximum(np.bincount(group[: len(plain)], minlength=len(sums)), 1)
         stated = np.bincount(group[len(plain) :], counts[is_total][rows], group.max() + 1)
         if not np.allclose(sums[group[len(plain) :]], stated[group[len(plain) :]]):
             return False

@@ -203,7 +203,7 @@ def unit_rows(labels: pd.Index | pd.Series, frame: pd.DataFrame, source: str) ->
     if labels.dtype.kind != "O" or not mention_summaries(labels.get_level_values(0).unique()):
         return is_unit
     words = frame.select_dtypes(exclude="number").map(is_ordinary_label)
-    like_units = set(np.flatnonzero(words.any(axis=1)))
+    like_units = set(np.flatnonzero(words.any(axis=1)).tolist())
     if rows := summaries_among(labels, frame.select_dtypes("number").iloc[:, :200], like_units=like_units):
         _report(labels[rows], "row", source)
         is_unit[rows] = False

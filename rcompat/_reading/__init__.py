@@ -1,10 +1,10 @@
 """The one reader of users' files.
 
-bytes -> text (`decode`) -> a grid of cells (`split`, `workbook`) -> header and data rows (`outline`)
--> typed columns (`numbers`) -> `Table`. R files go straight to a `Table` (`rfile`),
-and a large file of plain numbers takes a short cut (`bulk`).
+A `source` is unpacked and measured. Its `text` or `sheets` become a grid of cells, then names and rows
+(`outline`), then typed `columns`, and so a `Table`. A file that has `stored` its types goes straight to one.
+Whatever has to be guessed on the way is asked of `rcompat._guesses`.
 
-A command takes what it needs from a `Table` in one of three ways::
+A command takes what it needs from a `Table` in one of three ways (see `choosing`)::
 
     table.select(numbers=["y", "dose"], labels=["subject"])   # named columns of long data
     numeric_variables(table)                   # every variable of wide data, indexed by the row labels

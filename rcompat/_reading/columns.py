@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from rcompat._base.errors import InputError
+from rcompat._base.grid import Grid
 from rcompat._base.keywords import ask
 from rcompat._guesses.cells import DASHES, MISSING, is_missing, number
-from rcompat._reading.grid import Grid
 from rcompat._reading.options import ReadOptions
 
 _TRUTH = {"TRUE": True, "FALSE": False, "True": True, "False": False}

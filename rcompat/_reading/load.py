@@ -11,20 +11,20 @@ from rcompat._base.errors import warn
 from rcompat._base.files import PathLike
 from rcompat._base.keywords import ask
 from rcompat._guesses.ids import could_label, counts_rows, is_id_name, is_named_id, tells_rows_apart
-from rcompat._reading.bulk import bulk_columns
+from rcompat._reading.choosing.merged import filled_down, warn_of_merged_cells
+from rcompat._reading.choosing.transposing import transposed
 from rcompat._reading.columns import typed_columns
-from rcompat._reading.decode import decode
-from rcompat._reading.ftable import printed_table
-from rcompat._reading.merged import filled_down, warn_of_merged_cells
 from rcompat._reading.options import ReadOptions
 from rcompat._reading.outline import Outline, find_outline
+from rcompat._reading.sheets.workbook import is_workbook, read_sheet
 from rcompat._reading.source import Source, read_source
-from rcompat._reading.split import prose_lines, split, without_metadata
+from rcompat._reading.stored.whole_frames import table_of_frame
 from rcompat._reading.table import Table
-from rcompat._reading.transposing import transposed
+from rcompat._reading.text.bulk import bulk_columns
+from rcompat._reading.text.decode import decode
+from rcompat._reading.text.ftable import printed_table
+from rcompat._reading.text.split import prose_lines, split, without_metadata
 from rcompat._reading.typed import typed_frame
-from rcompat._reading.whole_frames import table_of_frame
-from rcompat._reading.workbook import is_workbook, read_sheet
 
 
 def read_table(
@@ -42,7 +42,7 @@ def read_table(
     fill: str | Iterable[str] = (),
     transpose: bool = False,
 ) -> pd.DataFrame:
-    """Read a table as people save it: CSV, TSV, spaced text, a workbook, .rds or .RData.
+    """Read a table as people save it: text, a workbook, or a file of R, SPSS, Stata, SAS or Parquet.
 
     The kind of file, its encoding, separator, decimal mark, header and row names are found from the
     content. Titles, blank rows and stray spaces are passed over, and ``NA``, an empty cell, ``.`` and dashes
@@ -51,7 +51,8 @@ def read_table(
     Parameters
     ----------
     path : str or path
-        A file of at most 1 GiB and 100 million cells. It may be compressed with gzip, bzip2 or xz.
+        A file of at most 1 GiB and 100 million cells. It may be compressed with gzip, bzip2, xz or
+        zstd, or be a zip of one table. ``"-"`` is standard input.
     sep : str, optional
         The separator: one character, ``"tab"``, or ``"space"`` for any run of spaces.
     decimal : {".", ","}, optional
@@ -70,7 +71,8 @@ def read_table(
     sheet : str or int, optional
         The sheet of a workbook, by name or counted from 1. Needed if several hold a table.
     name : str, optional
-        The object in an R file, such as ``"X"`` or ``"study$gene"``. Needed if there are several.
+        The object in an R file, such as ``"X"`` or ``"study$gene"``, or the data set in a SAS
+        transport file. Needed if there are several.
     fill : str or list of str
         Columns in which a blank stands for the label above it, as when merged cells are saved as CSV.
     transpose : bool
@@ -81,12 +83,13 @@ def read_table(
     -------
     DataFrame
         R's factors are categoricals, and its contingency tables have a row per cell and a ``Freq`` column.
+        Value labels make categoricals in their coded order, with the codes in ``attrs["codes"]``.
 
     Warns
     -----
     StatsWarning
-        If a stray word makes a column of numbers text, if a row of totals or notes is left out, or if the
-        code page had to be guessed.
+        If a stray word makes a column of numbers text, if totals, notes, further headings or a column of
+        lists are left out, if blanks look like merged cells, or if the code page had to be guessed.
 
     Examples
     --------
@@ -106,6 +109,8 @@ def read_table(
     table = filled_down(table, [table.resolve(str(label), "fill") for label in _several(fill)])
     if check_flag(transpose, "transpose"):
         return transposed(table).frame
+    if table.value_codes:
+        table.frame.attrs["codes"] = table.value_codes
     warn_of_merged_cells(table)
     frame = table.frame
     for j in np.flatnonzero([pd.api.types.is_string_dtype(dtype) for dtype in frame.dtypes]):
@@ -132,7 +137,7 @@ def _several(values: Any) -> tuple[Any, ...]:
 
 def load_table(path: PathLike | Source, options: ReadOptions) -> Table:
     """All that a file holds, for a command to choose from."""
-    content = path if isinstance(path, Source) else read_source(path)
+    content = path if isinstance(path, Source) else read_source(path, options)
     data, source = content
     if (frame := typed_frame(content, options)) is not None:
         return table_of_frame(frame, source, options)

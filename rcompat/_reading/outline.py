@@ -8,6 +8,7 @@ import pandas as pd
 
 from rcompat._base.account import left_out
 from rcompat._base.errors import InputError, warn
+from rcompat._base.grid import Grid
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing, plural
 from rcompat._guesses.cells import DASHES, any_number, is_word
@@ -22,7 +23,6 @@ from rcompat._guesses.summaries import (
     mention_summaries,
     summary_rows,
 )
-from rcompat._reading.grid import Grid
 from rcompat._reading.options import ReadOptions
 
 
@@ -37,7 +37,7 @@ class Outline:
 
 def find_outline(grid: Grid, options: ReadOptions, prose: Collection[int] = ()) -> Outline:
     """The table that a grid holds. `prose` is that of `find_header`."""
-    header = find_header(grid, options, prose)
+    header = find_header(grid, options.header, options.na, prose)
     _account_for_top(grid, header)
     body = grid.rows(slice(header.data, None))
     if not len(body.cells):

@@ -12,11 +12,11 @@ from rcompat._base.files import PathLike
 from rcompat._r.read_rds import is_r_file, saved_objects
 from rcompat._reading.archive import only_member
 from rcompat._reading.options import ReadOptions
-from rcompat._reading.package_formats import package_of
-from rcompat._reading.packages import check_package_size
-from rcompat._reading.parquet import check_parquet_size, is_parquet
-from rcompat._reading.text_size import check_text_size
-from rcompat._reading.workbook import is_workbook
+from rcompat._reading.sheets.workbook import is_workbook
+from rcompat._reading.stored.package_formats import package_of
+from rcompat._reading.stored.packages import check_package_size
+from rcompat._reading.stored.parquet import check_parquet_size, is_parquet
+from rcompat._reading.text.text_size import check_text_size
 
 STANDARD_INPUT = "standard input"
 _MOST_LAYERS = 4

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from rcompat._base.errors import InputError, warn
 from rcompat._base.frames import column
 from rcompat._base.keywords import ask, ask_for_names
 from rcompat._base.wording import listing, suggestion
-from rcompat._guesses.labels import looks_merged
+from rcompat._guesses.labels import looks_merged, says_no_answer
 from rcompat._guesses.text import numbers_and_words
 from rcompat._reading.names import chosen_names
 from rcompat._reading.options import ReadOptions
@@ -25,6 +26,7 @@ class Table:
     lines: the number that an editor shows for each row; `unit` is its word for one.
     above: the same for the header.
     as_typed: the columns' cells as text, where they were read so.
+    value_codes: by column, the code behind each value label, as SPSS, Stata and SAS store it.
     """
 
     frame: pd.DataFrame
@@ -35,6 +37,7 @@ class Table:
     above: int = 0
     as_typed: dict[str, np.ndarray] = field(default_factory=dict)
     is_transposed: bool = False
+    value_codes: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @property
     def follows_blank(self) -> np.ndarray:
@@ -61,10 +64,10 @@ class Table:
         names = [str(name) for name in self.frame.columns]
         return chosen_names(given, names, lambda name: self.resolve(name, argument), argument)
 
-    def codes(self, name: object) -> dict[str, float] | None:
-        """The number behind each label of a column, if SPSS, Stata or SAS stored it as numbers."""
-        found: dict[str, float] | None = self.frame.attrs.get("codes", {}).get(name)
-        return found
+    def codes(self, name: Any) -> dict[str, float]:
+        """The number behind each of a column's value labels, if it has such."""
+        codes = self.value_codes.get(name, {})
+        return {} if any(isinstance(code, str) for code in codes.values()) else codes
 
     def select(self, numbers: Iterable[str] = (), labels: Iterable[str] = ()) -> pd.DataFrame:
         """The columns that an analysis uses, under the names that the user gave.
@@ -87,6 +90,11 @@ class Table:
         if pd.api.types.is_numeric_dtype(values):
             return values.astype(float) if pd.api.types.is_bool_dtype(values) else values
         if codes := self.codes(values.name):
+            if doubtful := [label for label in values.dropna().unique() if says_no_answer(label)]:
+                warn(
+                    f"{self.source}, column {values.name!r}: {doubtful[0]!r} counts as {codes[doubtful[0]]}. "
+                    f"If it means missing, give {ask('na', str(codes[doubtful[0]]))}."
+                )
             return pd.to_numeric(values.astype(object).map(codes))
         parsed, words = self.numbers_and_words(values)
         if not words.size:

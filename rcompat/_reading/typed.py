@@ -5,11 +5,11 @@ import pandas as pd
 from rcompat._base.errors import InputError
 from rcompat._r.read_rds import is_r_file
 from rcompat._reading.options import ReadOptions
-from rcompat._reading.package_formats import package_of
-from rcompat._reading.packages import read_package_frame
-from rcompat._reading.parquet import is_parquet, read_parquet_frame
-from rcompat._reading.rfile import read_r_frame
 from rcompat._reading.source import Source
+from rcompat._reading.stored.package_formats import package_of
+from rcompat._reading.stored.packages import read_package_frame
+from rcompat._reading.stored.parquet import is_parquet, read_parquet_frame
+from rcompat._reading.stored.rfile import read_r_frame
 
 # Files that users may take for one of ours: their first bytes, what they are, and the remedy.
 _NEAR_KIN = [

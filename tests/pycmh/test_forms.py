@@ -15,10 +15,11 @@ import pycmh
 from rcompat import StatsWarning
 
 ROWS, COLUMNS, STRATA = ["a drug", "b dummy", "c none"], ["cured", "same", "worse"], ["A", "B", "C"]
+FEW = st.integers(2, 3)
 NAMES = {"row": "arm", "col": "outcome", "strata": "centre"}
 
 
-def counts(r=st.integers(2, 3), c=st.integers(2, 3), s=st.integers(2, 3)):
+def counts(r=FEW, c=FEW, s=FEW):
     """Tables with empty cells, but no empty level."""
 
     def filled(table):

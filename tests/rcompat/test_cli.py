@@ -22,7 +22,7 @@ from rcompat._cli.export import csv_text, json_text
 from rcompat._cli.group import Commands
 from rcompat._cli.output import output_options
 from rcompat._cli.reader import reader_options
-from rcompat._reading.matching import matched_variables
+from rcompat._reading.choosing.matching import matched_variables
 
 
 @click.group(cls=Commands)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from rcompat import InputError
-from rcompat._reading import bulk
 from rcompat._reading.load import load_table
 from rcompat._reading.options import ReadOptions
+from rcompat._reading.text import bulk
 
 ODD_CELLS = [
     *["", "NA", "NaN", "nan", "-", ".", "Inf", "-inf", "infinity", "1e400", "1e-3", "+2", "1.", ".5", " 3 "],

@@ -21,8 +21,8 @@ import zstandard
 from rcompat import LimitError, read_table
 from rcompat._base import files
 from rcompat._r.write_rds import serialize
-from rcompat._reading import text_size
 from rcompat._reading.source import read_source
+from rcompat._reading.text import text_size
 
 FILES = Path(__file__).parent / "files"
 

@@ -72,7 +72,7 @@ def test_a_code_for_no_answer_that_is_not_declared_missing_is_pointed_out(label)
     name = sav({"score": [3, 99, 5, 1]}, variable_value_labels={"score": {99: label}})
     with pytest.warns(StatsWarning, match=f"99 is labelled '{label}'.*give na='99'"):
         assert read_table(name).score.tolist() == [3, 99, 5, 1]
-    assert read_table(name, na="99").score.dropna().tolist()[-2:] == [5, 1]
+    assert read_table(name, na="99").score.dropna().tolist() == [3, 5, 1]
 
 
 def test_dates_and_durations():

@@ -6,8 +6,7 @@ import unicodedata
 import pytest
 
 from rcompat import InputError, LimitError, StatsWarning, read_table
-from rcompat._base import files
-from rcompat._reading import grid
+from rcompat._base import files, grid
 
 
 def columns(frame):

@@ -5,10 +5,10 @@ import pytest
 
 from rcompat import InputError, StatsWarning, write_rds
 from rcompat._r.values import DataFrame
+from rcompat._reading.choosing.matching import matched_variables
+from rcompat._reading.choosing.variables import numeric_variables
 from rcompat._reading.load import load_table
-from rcompat._reading.matching import matched_variables
 from rcompat._reading.options import ReadOptions
-from rcompat._reading.variables import numeric_variables
 
 
 @pytest.fixture

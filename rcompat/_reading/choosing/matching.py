@@ -10,7 +10,7 @@ from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import ask, spelled
 from rcompat._base.wording import counted, listing
 from rcompat._guesses.ids import counts_rows, is_id_name, tells_rows_apart
-from rcompat._reading.keys import (
+from rcompat._reading.choosing.keys import (
     column_holding,
     exact_keys,
     heads_the_rows_of,
@@ -18,8 +18,8 @@ from rcompat._reading.keys import (
     n_shared,
     share_headings,
 )
+from rcompat._reading.choosing.variables import numeric_variables
 from rcompat._reading.table import Table
-from rcompat._reading.variables import numeric_variables
 
 
 def matched_variables(

@@ -11,10 +11,10 @@ from rcompat._base.keywords import ask
 from rcompat._base.wording import listing, suggestion
 from rcompat._r.read_rds import Saved, choose_object, saved_objects
 from rcompat._r.values import Attributed, DataFrame, Opaque, PartlyRead
-from rcompat._reading.odd_columns import leave_out_columns
 from rcompat._reading.options import ReadOptions
-from rcompat._reading.r_counts import cells_of, holds_counts
-from rcompat._reading.value_labels import with_value_labels
+from rcompat._reading.stored.odd_columns import leave_out_columns
+from rcompat._reading.stored.r_counts import cells_of, holds_counts
+from rcompat._reading.stored.value_labels import with_value_labels
 
 
 def read_r_frame(data: bytes, source: str, options: ReadOptions) -> pd.DataFrame:

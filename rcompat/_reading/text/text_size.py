@@ -12,7 +12,7 @@ import numpy as np
 from rcompat._base import files
 from rcompat._base.errors import InputError, LimitError
 from rcompat._reading.options import ReadOptions
-from rcompat._reading.split import split
+from rcompat._reading.text.split import split
 
 _PIECE = 2**20
 _WIDEST_TITLE = 100_000  # fields; a wider line is part of the table, and every other is padded to it

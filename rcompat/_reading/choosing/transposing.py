@@ -8,16 +8,16 @@ import pandas as pd
 
 from rcompat._base.account import left_out
 from rcompat._base.errors import warn
+from rcompat._base.grid import Grid
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing
 from rcompat._guesses.ids import id_columns, tells_rows_apart
 from rcompat._guesses.text import holds_words
 from rcompat._r.values import label_text
+from rcompat._reading.choosing.keys import heads_the_rows_of, share_headings
+from rcompat._reading.choosing.variables import numeric_variables
 from rcompat._reading.columns import typed_columns
-from rcompat._reading.grid import Grid
-from rcompat._reading.keys import heads_the_rows_of, share_headings
 from rcompat._reading.table import Table
-from rcompat._reading.variables import numeric_variables
 
 _NAMES_VARIABLES = re.compile(
     r"(gene|probe(set)?|entrez(gene)?|transcript|feature|variable|otu|asv|protein)s?([\W_]*(id|name|symbol))?|id_ref",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rcompat._base.errors import LimitError
-from rcompat._reading.grid import check_cells
+from rcompat._base.grid import check_cells
 
 # calamine takes 32 bytes for each cell of the rectangle that a sheet spans, whether it is filled or not.
 MOST_EMPTY_CELLS = 4_000_000

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from rcompat._base.account import keeping_account, left_out
+from rcompat._base.grid import MAX_CELLS, Grid
 from rcompat._guesses.summaries import may_be_summary, mention_summaries
 from rcompat._reading.columns import typed_columns
-from rcompat._reading.grid import MAX_CELLS, Grid
 from rcompat._reading.options import ReadOptions
 from rcompat._reading.outline import Outline, find_outline
-from rcompat._reading.split import prose_lines, split
+from rcompat._reading.text.split import prose_lines, split
 
 _LEAST_CHARACTERS = 2**20
 _TOP_LINES = 400  # more than the separator and the header are judged by

@@ -9,8 +9,8 @@ import zipfile
 from collections.abc import Iterator
 from typing import IO
 
-from rcompat._reading.scan_xml import related_parts
-from rcompat._reading.sheet_extent import Extent, Merge
+from rcompat._reading.sheets.scan_xml import related_parts
+from rcompat._reading.sheets.sheet_extent import Extent, Merge
 
 _XLS_SHEET, _XLS_END, _XLS_MERGES, _XLS_NUMBERS, _XLS_PASSWORD = 0x85, 0x0A, 0xE5, 0xBD, 0x2F
 _XLS_CELLS = {0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E, _XLS_NUMBERS}

@@ -53,8 +53,8 @@ def warn_of_named_totals(table: Table, variables: pd.DataFrame) -> None:
     """Warn of columns that were taken unasked, and may be the totals of some others."""
     if not table.is_transposed and (names := [name for name in variables.columns if is_summary_name(name)]):
         warn(
-            f"{table.source}: {listing(names)} is named as a total or a mean, but is not that of all the other "
-            f"columns, so it is analysed. To leave it out, give {ask_for_names('exclude', names)}."
+            f"{table.source}: {listing(names)} is named as a total or a mean, but is not that of all the "
+            f"other columns, so it is analysed. To leave it out, give {ask_for_names('exclude', names)}."
         )
 
 

@@ -16,15 +16,15 @@ from xml.parsers.expat import ExpatError
 
 from rcompat._base.errors import InputError
 from rcompat._base.files import check_size
+from rcompat._base.grid import Grid
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing, suggestion
 from rcompat._reading.archive import ZIP_ERRORS
-from rcompat._reading.grid import Grid
 from rcompat._reading.options import ReadOptions
-from rcompat._reading.scan_binary import scan_xls, scan_xlsb_sheet, xlsb_parts
-from rcompat._reading.scan_xml import part_of, scan_ods, scan_xlsx_sheet, workbook_part, xlsx_parts
-from rcompat._reading.sheet_cells import Rows, fill_merged, without_strays
-from rcompat._reading.sheet_extent import Extent, check_extents
+from rcompat._reading.sheets.scan_binary import scan_xls, scan_xlsb_sheet, xlsb_parts
+from rcompat._reading.sheets.scan_xml import part_of, scan_ods, scan_xlsx_sheet, workbook_part, xlsx_parts
+from rcompat._reading.sheets.sheet_cells import Rows, fill_merged, without_strays
+from rcompat._reading.sheets.sheet_extent import Extent, check_extents
 
 _ZIP, _OLD_EXCEL = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 _BAD_BYTES = (*ZIP_ERRORS, ParseError, ExpatError, struct.error, LookupError, OverflowError)

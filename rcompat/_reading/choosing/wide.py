@@ -22,8 +22,8 @@ from rcompat._guesses.ids import (
 )
 from rcompat._guesses.margins import false_total
 from rcompat._guesses.text import holds_words
+from rcompat._reading.choosing.variables import numeric_variables, warn_of_named_totals
 from rcompat._reading.table import Table
-from rcompat._reading.variables import numeric_variables, warn_of_named_totals
 
 _OTHER_SHAPES = (
     " For a line an observation, give --row and --col; for strata down the side, --row and --strata."

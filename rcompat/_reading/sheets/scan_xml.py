@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from rcompat._base.files import chunks_of
-from rcompat._reading.grid import check_cells
-from rcompat._reading.sheet_extent import Extent, Merge
+from rcompat._base.grid import check_cells
+from rcompat._reading.sheets.sheet_extent import Extent, Merge
 
 # A pattern is several times as fast as an XML parser here. It gives the kind of tag, the letters and digits
 # of its place if it states one, and a mark unless it is empty, as is a cell that only has a format.

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 from rcompat._base.account import left_out
 from rcompat._base.errors import InputError
+from rcompat._base.grid import Grid
 from rcompat._base.keywords import ask
 from rcompat._base.wording import counted
 from rcompat._guesses.separator import fields_of, find_separator
-from rcompat._reading.grid import Grid
 from rcompat._reading.options import ReadOptions
 
 _NUMBER_FIELD = re.compile(r"(^|[\s,;|])[-+]?[\d.]+([eE][-+]?\d+)?($|[\s,;|])")

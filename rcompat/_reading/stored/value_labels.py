@@ -11,14 +11,10 @@ import pandas as pd
 from rcompat._base.errors import warn
 from rcompat._base.keywords import ask
 from rcompat._base.wording import counted
+from rcompat._guesses.labels import says_no_answer
 from rcompat._r.values import label_text
 from rcompat._reading.options import ReadOptions
 
-_NO_ANSWER = re.compile(
-    r"refus|missing|unknown|declin|(n.?t|not) (know|sure)|not (appl|ask|answ|avail|stated)"
-    r"|no (answer|response|opinion|data)|^(dk|n/?a)$",
-    re.IGNORECASE,
-)
 _USUAL_MISSING_CODE = re.compile(r"-\d+|9*[789]|8+")
 
 
@@ -72,7 +68,7 @@ def _codes_for_no_answer(used: set[Any], labels: dict[Any, str], options: ReadOp
         text = str(label_text(code))
         is_far = max(measured.min() - code, code - measured.max()) > max(np.ptp(measured), 3) / 2
         is_usual = _USUAL_MISSING_CODE.fullmatch(text) and len(text) > 1
-        if text not in options.na and (_NO_ANSWER.search(labels[code]) or (is_far and is_usual)):
+        if text not in options.na and (says_no_answer(labels[code]) or (is_far and is_usual)):
             found.append(code)
     return found
 

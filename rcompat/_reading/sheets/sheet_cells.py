@@ -8,8 +8,8 @@ from typing import TypeAlias
 from rcompat._base.account import left_out
 from rcompat._base.errors import warn
 from rcompat._base.wording import listing, plural
-from rcompat._reading.numbers import any_number
-from rcompat._reading.sheet_extent import Merge, cell_name
+from rcompat._guesses.cells import any_number
+from rcompat._reading.sheets.sheet_extent import Merge, cell_name
 
 # The rows that hold something, in order, by their number from 0. They start at column A and are equally long.
 Rows: TypeAlias = dict[int, list[str]]

@@ -10,8 +10,8 @@ import pandas as pd
 
 from rcompat._base.errors import InputError
 from rcompat._base.files import check_cell_count, check_size
-from rcompat._reading.extras import import_extra
-from rcompat._reading.odd_columns import leave_out_columns
+from rcompat._reading.stored.extras import import_extra
+from rcompat._reading.stored.odd_columns import leave_out_columns
 
 
 def is_parquet(head: bytes) -> bool:

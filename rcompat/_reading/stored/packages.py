@@ -14,12 +14,12 @@ from rcompat._base import files
 from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing
-from rcompat._reading import package_formats as formats
-from rcompat._reading import spss
-from rcompat._reading.extras import import_extra
 from rcompat._reading.options import ReadOptions
-from rcompat._reading.package_formats import SAS, SPSS, STATA, TRANSPORT, Package
-from rcompat._reading.value_labels import with_value_labels
+from rcompat._reading.stored import package_formats as formats
+from rcompat._reading.stored import spss
+from rcompat._reading.stored.extras import import_extra
+from rcompat._reading.stored.package_formats import SAS, SPSS, STATA, TRANSPORT, Package
+from rcompat._reading.stored.value_labels import with_value_labels
 
 
 def check_package_size(file: IO[bytes], source: str, package: Package) -> None:

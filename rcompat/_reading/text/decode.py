@@ -49,7 +49,7 @@ def _unmarked(data: bytes, source: str) -> str:
     if len(re.findall(rb"[\0-\x08\x0e-\x19\x1c-\x1f]", head)) > 4 + len(head) / 20 or head.startswith(
         b"%PDF"
     ):
-        raise InputError(f"{source} is not a text file, a workbook or an R file. Save it as CSV.")
+        raise InputError(f"{source} is not a text file, nor any other kind that can be read. Save it as CSV.")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

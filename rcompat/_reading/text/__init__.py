@@ -1,0 +1,1 @@
+"""Text files: their encoding, their fields, and their size."""
