@@ -129,7 +129,7 @@ def _are_sums(
         rows, keys = (is_given == pattern).all(axis=1), labels.columns[pattern]
         both = pd.concat([plain[keys], totals.loc[rows, keys]])
         group = _groups(both)
-        sums = np.bincount(group[: len(plain)], counts[~is_total], group.max() + 1)
+        sums: np.ndarray = np.bincount(group[: len(plain)], counts[~is_total], group.max() + 1)
         if all(says_mean(level) for _, level in marks):
             sums = sums / np.maximum(np.bincount(group[: len(plain)], minlength=len(sums)), 1)
         stated = np.bincount(group[len(plain) :], counts[is_total][rows], group.max() + 1)
