@@ -111,6 +111,9 @@ def test_the_questions_of_a_survey_are_no_answers(dropped):
         "B,drug,12,16,28\n,placebo,7,19,26\nB Total,,19,35,54\nGrand Total,,40,66,106\n",
         "centre,arm,yes,no,n\nA,drug,16,11,27\nA,placebo,5,20,25\nB,drug,12,16,28\nB,placebo,7,19,26\n"
         "Pooled,drug,28,27,55\nPooled,placebo,12,39,51\n",
+        "centre,A,A,B,B\noutcome,yes,no,yes,no\narm,,,,\ndrug,16,11,12,16\nplacebo,5,20,7,19\n",
+        "Table 2\n,Site A,,Site B,\narm,yes,no,yes,no\ndrug,16,11,12,16\nplacebo,5,20,7,19\n",
+        ",men,men,women,women\n,yes,no,yes,no\ndrug,16,11,12,16\nplacebo,5,20,7,19\n",
         Path(__file__).parent.joinpath("faults/ftable.txt").read_text(),
         '                   "outcome" "yes" "no"\n"centre" "arm"\n"A"      "drug"                 16   11\n'
         '         "placebo"               5   20\n"B"      "drug"                 12   16\n'

@@ -93,13 +93,12 @@ def as_pair(
             raise InputError(
                 f"{matrix.name} has fewer than two values in {matrix.describe(scarce)}. Drop such a column."
             )
-    frames = {
-        m.name: pd.DataFrame(m.values, m.rows, m.columns, copy=False) for m in (x, y) if m.columns is not None
-    }
-    for name, frame in frames.items():
-        warn_of_strays(frame, name)
-    if len(frames) == 2:
-        warn_of_copies(frames[x.name], frames[y.name], names)
+    for matrix in (x, y):
+        if matrix.columns is not None:
+            warn_of_strays(matrix.name, matrix.values, matrix.rows, matrix.columns)
+    if x.columns is not None and y.columns is not None and not set(y.columns).isdisjoint(x.columns.tolist()):
+        X, Y = (pd.DataFrame(matrix.values, columns=matrix.columns, copy=False) for matrix in (x, y))
+        warn_of_copies(X, Y, names)
     return replace(x, rows=rows), replace(y, rows=rows)
 
 

@@ -1,33 +1,38 @@
 """Rows and columns of labelled sets that are analysed as given, but may be no units or variables."""
 
+import numpy as np
 import pandas as pd
 
 from rcompat._base.errors import warn
 from rcompat._base.keywords import is_option
 from rcompat._base.wording import listing
 from rcompat._guesses.copies import shared_columns
-from rcompat._guesses.dates import date_columns
-from rcompat._guesses.ids import id_columns, names_units
-from rcompat._guesses.summaries import summaries_among
+from rcompat._guesses.dates import date_columns, may_head_dates
+from rcompat._guesses.ids import id_columns, is_id_name, names_units
+from rcompat._guesses.summaries import mention_summaries, summaries_among
 
 _ENDS = 10  # of a wide set only the first and last columns are looked at, where an ID would stand
 
 
-def warn_of_strays(frame: pd.DataFrame, name: str) -> None:
+def warn_of_strays(name: str, values: np.ndarray, rows: pd.Index | None, columns: pd.Index) -> None:
     """Warn of IDs, dates and rows of totals. A command has left them out, or was told not to."""
-    if is_option("id"):
+    places = np.arange(len(columns))
+    places = places if len(places) <= 20 * _ENDS else np.append(places[:_ENDS], places[-_ENDS:])
+    has_heading = any(is_id_name(str(label)) or may_head_dates(label) for label in columns[places])
+    has_row = rows is not None and rows.dtype.kind == "O" and mention_summaries(rows.get_level_values(0))
+    if is_option("id") or not (has_heading or has_row):
         return
-    ends = frame if frame.shape[1] <= 20 * _ENDS else frame.iloc[:, [*range(_ENDS), *range(-_ENDS, 0)]]
+    ends = pd.DataFrame(values[:, places], rows, columns[places])
     ids = [j for j in id_columns(ends) if names_units(ends.columns[j])]
     if labels := list(ends.columns[sorted({*ids, *date_columns(ends)})]):
         warn(
             f"{name}: {listing(labels)} is analysed as a variable, but looks like an ID or a date. "
             f"If it is, give {name}.drop(columns={labels[:6]!r})."
         )
-    if rows := list(dict.fromkeys(frame.index[summaries_among(frame.index, ends)])):
+    if totals := list(dict.fromkeys(ends.index[summaries_among(ends.index, ends)])):
         warn(
-            f"{name}: the row {listing(rows)} sums up the others, and is analysed as a unit. "
-            f"To leave it out, give both sets with .drop(index={rows[:6]!r})."
+            f"{name}: the row {listing(totals)} sums up the others, and is analysed as a unit. "
+            f"To leave it out, give both sets with .drop(index={totals[:6]!r})."
         )
 
 

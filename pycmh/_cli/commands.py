@@ -6,7 +6,7 @@ import click
 
 from pycmh import CMHResult, TwoByTwoResult, block_test, cmh, two_by_two
 from pycmh._cli.demo import run_demo
-from pycmh._cli.files import FileData, blocks_in, counts_in, read_file
+from pycmh._cli.files import FileData, blocks_in, counts_in, read_counts_file, read_file
 from pycmh._cli.opening import describe_blocks, describe_table
 from pycmh._cli.report import FollowUps, Report
 from pycmh._cli.typed_labels import label_among, order_among, scores_among
@@ -113,7 +113,7 @@ def table(file: str, reader: Reader, output: Output, **options: Any) -> None:
           --col-order worse,same,better
     """
     names = (options[name] for name in ("row", "col", "strata", "count"))
-    read = read_file(reader, file)
+    read = read_counts_file(reader, file)
     source = counts_in(read, *names)
     result = cmh(
         source.data,

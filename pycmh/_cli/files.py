@@ -8,14 +8,17 @@ import click
 import numpy as np
 import pandas as pd
 
+from rcompat._base.account import keeping_account
 from rcompat._base.errors import InputError, warn
 from rcompat._base.wording import listing
+from rcompat._cli.opening import opening
 from rcompat._cli.reader import Reader
 from rcompat._guesses.counts import R_COUNT, variables_of_cells
-from rcompat._guesses.flat_tables import find_flat_table
-from rcompat._guesses.header import UnclearHeader, has_scale_as_headings
+from rcompat._guesses.flat_tables import find_flat_table, of_two_headings
+from rcompat._guesses.header import TwoHeaders, UnclearHeader, has_scale_as_headings
 from rcompat._guesses.strata import doubts_roles
 from rcompat._reading.choosing.wide import WrongShape, holds_labels, two_way_table, wide_blocks
+from rcompat._reading.stored.whole_frames import table_of_frame
 from rcompat._reading.table import Table
 
 
@@ -33,10 +36,37 @@ class FileData:
     names: dict[str, Any] = field(default_factory=dict)
 
 
+def read_counts_file(reader: Reader, file: str) -> Table:
+    """`read_file`, where two rows of headings may be the strata and the responses of a wide table."""
+    try:
+        table = read_file(reader, file)
+    except TwoHeaders as error:
+        if (grouped := _under_two_headings(reader, file, error.line)) is None:
+            raise
+        return grouped
+    has_repeats = table.frame.columns.has_duplicates and table.above > 1  # the upper row passed for a title
+    return (_under_two_headings(reader, file, table.above - 1) if has_repeats else None) or table
+
+
+def _under_two_headings(reader: Reader, file: str, line: int) -> Table | None:
+    """The file read afresh from this line on, if it is a table of counts under two rows of headings."""
+    skipped = [*(text for text in reader.given["skip"] if text != "auto"), *map(str, range(1, line))]
+    given = reader.given | {"header": ("0",), "skip": (",".join(skipped),) if skipped else ()}
+    with keeping_account() as lost:
+        table = replace(reader, given=given).table(file)
+    cells = np.column_stack(list(table.as_typed.values()))
+    if len(cells) < 4 or (flat := of_two_headings(cells)) is None:
+        return None
+    opening().lost[:] = lost
+    return table_of_frame(flat.in_roles(), table.source, table.options)
+
+
 def read_file(reader: Reader, file: str) -> Table:
     """The file's table. Where the reader cannot tell headings from data, a scale such as 1..5 is headings."""
     try:
         return reader.table(file)
+    except TwoHeaders:
+        raise
     except UnclearHeader as error:
         line = str(error.line)
         table = replace(reader, given=reader.given | {"header": (line,)}).table(file)

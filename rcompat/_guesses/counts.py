@@ -70,7 +70,7 @@ def n_cells(labels: pd.DataFrame) -> float:
 
 def has_every_cell_once(labels: pd.DataFrame) -> bool:
     """Whether the rows are each combination of the levels once, as the labels of a table's cells are."""
-    first = labels.iloc[:50]
+    first = labels.iloc[:5000]
     return not first.duplicated().any() and n_cells(labels) == len(labels) and not labels.duplicated().any()
 
 

@@ -25,12 +25,12 @@ def holds_dates(name: Hashable, values: pd.Series) -> bool:
     if values.dtype.kind == "M":
         return bool(values.notna().any())
     if values.dtype.kind in "iuf":
-        return _may_head_dates(name) and _are_serial(str(name), values.dropna().to_numpy(float))
+        return may_head_dates(name) and _are_serial(str(name), values.dropna().to_numpy(float))
     texts = values.dropna().iloc[:200].astype(str)
     return sum(bool(_DATE.fullmatch(text)) for text in texts) > 0.75 * len(texts)
 
 
-def _may_head_dates(name: Hashable) -> bool:
+def may_head_dates(name: Hashable) -> bool:
     """Whether numbers under this heading could be dates."""
     return isinstance(name, str) and bool(_SAYS_DATE.search(name) or _MAY_SAY_DATE.fullmatch(name))
 
@@ -48,5 +48,5 @@ def _are_serial(name: str, numbers: np.ndarray) -> bool:
 def date_columns(frame: pd.DataFrame) -> list[int]:
     """The positions of the columns that hold dates."""
     named = zip(frame.columns, frame.dtypes, strict=True)
-    maybe = [j for j, (name, dtype) in enumerate(named) if dtype.kind in "MO" or _may_head_dates(name)]
+    maybe = [j for j, (name, dtype) in enumerate(named) if dtype.kind in "MO" or may_head_dates(name)]
     return [j for j in maybe if holds_dates(frame.columns[j], frame.iloc[:, j])]

@@ -1,5 +1,6 @@
 """Tables of counts with several variables down the side or across the top, and their cells."""
 
+import re
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -142,3 +143,37 @@ def _crosses(side: pd.DataFrame) -> bool:
     n_levels = side.nunique(dropna=False)
     is_one_stratum = (n_levels == 1).sum() == side.shape[1] - 1
     return bool(is_one_stratum or ((n_levels < len(side)).all() and 3 * len(side) >= n_levels.prod()))
+
+
+def of_two_headings(cells: np.ndarray) -> FlatTable | None:
+    """The table in a grid of text whose first row groups the second's recurring headings; else None.
+
+    ::
+
+        centre   A        B
+        outcome  yes  no  yes  no
+        drug      16  11   12  16
+    """
+    body = cells[2:]
+    is_count = np.vectorize(str.isdecimal, otypes=[bool])(body)
+    n_side = int(np.argmax(cells[0, 1:] != "")) + 1
+    names = np.where(cells[1, :n_side] != "", cells[1, :n_side], cells[0, :n_side])
+    titles = ["", ""]
+    if len(body) and not any(body[0, n_side:]):  # pandas names the side's variables in a line of their own
+        names, titles, body, is_count = body[0, :n_side], list(cells[:2, n_side - 1]), body[1:], is_count[1:]
+    top = pd.DataFrame(cells[:2, n_side:].T).replace("", None).ffill()
+    groups, headings = top[0].nunique(), top[1].nunique()
+    is_crossed = min(groups, headings) > 1 and groups * headings == len(top) and not top.duplicated().any()
+    side = _filled_down(pd.DataFrame(body[:, :n_side]).replace("", None))
+    if not is_crossed or len(body) < 2 or not is_count[:, n_side:].all() or side.duplicated().any():
+        return None
+    if any(says_share(heading) or says_count(heading) for heading in set(top[1]) - {"N"}):
+        return None
+    first_word = re.split(r"[\W_\d]", top.iloc[0, 0])[0]
+    titles = [titles[0] or (first_word if says_stratum(first_word) else "group"), titles[1] or "response"]
+    names = [name or f"side {k}" for k, name in enumerate(names, 1)]
+    if len({*names, *titles}) < n_side + 2:
+        return None
+    return FlatTable(
+        side.set_axis(names, axis=1), top.set_axis(titles, axis=1), body[:, n_side:].astype(float)
+    )

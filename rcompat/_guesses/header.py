@@ -29,6 +29,10 @@ class UnclearHeader(InputError):
         return str(self.args[1])
 
 
+class TwoHeaders(UnclearHeader):
+    """The words on `line` and on the next both look like column names."""
+
+
 @dataclass(frozen=True)
 class Header:
     """The row of names, if there is one, and the first row of data. Rows between them are headings too."""
@@ -146,11 +150,12 @@ def find_header(grid: Grid, given: int | None, na: Collection[str], prose: Colle
         return Header(row, row + 3 if top.is_questions(row, row + 2) else row + 2)
     if row + 2 < len(top.cells) and _is_second_header(top, row + 1):
         first, second = grid.lines[row : row + 2].tolist()
-        raise InputError(
+        raise TwoHeaders(
+            first,
             f"{grid.source}: {grid.unit}s {first} and {second} both look like column names. "
             f"Give {ask('header', second)} to use the second, or "
             f"{ask('skip', second)} to leave it out, as for units; {ask('header', first)} "
-            "reads it as data."
+            "reads it as data.",
         )
     if _holds_names(top, row):
         return Header(row, row + 1)

@@ -44,7 +44,7 @@ def _holds_margin(stated: np.ndarray, label: str, others: np.ndarray) -> bool:
 def _texts(labels: pd.Index) -> list[str]:
     """The labels that are text. Among very many, only a first or last one is looked at, or a rare word."""
     few = labels if len(labels) < 100 or mention_summaries(labels) else labels[[0, -1]]
-    return [label for label in few if isinstance(label, str)]
+    return [label for label in few.to_numpy(object) if isinstance(label, str)]
 
 
 def _could_be_margin(label: str) -> bool:
@@ -155,7 +155,7 @@ def _is_largest(labels: pd.DataFrame, counts: np.ndarray, name: Hashable, level:
 def _warn_of_unnamed_levels(labels: pd.DataFrame, counts: np.ndarray) -> None:
     """Look for a margin under any name. It holds half of all the counts."""
     for name, values in labels.items():
-        if values.dtype.kind != "O":
+        if values.dtype.kind != "O" or values.iloc[:1000].nunique() > 200:
             continue
         codes, levels = pd.factorize(values, use_na_sentinel=False)
         sums = np.bincount(codes, counts)

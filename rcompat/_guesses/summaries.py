@@ -40,7 +40,24 @@ _SUM = _label(rf"(?:.+[\s_.])?(?:{SUM_WORDS})|(?:{SUM_WORDS})[\s_.:(].*")
 _POOLED = _label(rf"{POOLED_WORDS}|(?:all|both) \w+")
 _MEAN = _label(rf"(?:.+[\s_.])?(?:{_MEAN_WORDS})|(?:{_MEAN_WORDS})[\s_.:(].*")
 _OTHERS = {_label(words): statistic for words, statistic in _COMPANIONS.items()}
-_HINT = re.compile(f"{SUM_WORDS}|{POOLED_WORDS}|{_MEAN_WORDS}", re.IGNORECASE)
+# One of these is in each word for a total or a mean. Among a million labels a pattern would take seconds.
+_STEMS = (
+    *(
+        "tota",
+        "sum",
+        "somme",
+        "gesamt",
+        "\u03c3",
+        "итого",
+        "всего",
+        "合計",
+        "合计",
+        "all",
+        "both",
+        "combined",
+    ),
+    *("pooled", "margin", "ensemble", "mean", "average", "avg", "mittelwert", "moyenne"),
+)
 
 
 def is_summary_name(label: object) -> bool:
@@ -70,7 +87,8 @@ def is_ordinary_label(cell: object) -> bool:
 
 def mention_summaries(labels: Sequence[object] | np.ndarray | pd.Index) -> bool:
     """Whether any of many labels has a word for a total or a mean in it. It is a quick first look."""
-    return bool(_HINT.search("\n".join(label for label in labels if isinstance(label, str))))
+    text = "\n".join([label for label in np.asarray(labels, object) if isinstance(label, str)]).casefold()
+    return any(stem in text for stem in _STEMS)
 
 
 def summary_rows(

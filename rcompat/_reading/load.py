@@ -6,10 +6,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from rcompat._base.account import left_out
 from rcompat._base.checks import check_flag
 from rcompat._base.errors import warn
 from rcompat._base.files import PathLike
 from rcompat._base.keywords import ask
+from rcompat._base.wording import listing, plural
 from rcompat._guesses.ids import could_label, counts_rows, is_id_name, is_named_id, tells_rows_apart
 from rcompat._reading.choosing.merged import filled_down, warn_of_merged_cells
 from rcompat._reading.choosing.transposing import transposed
@@ -141,6 +143,8 @@ def load_table(path: PathLike | Source, options: ReadOptions) -> Table:
     data, source = content
     if (frame := typed_frame(content, options)) is not None:
         return table_of_frame(frame, source, options)
+    if options.skip:
+        left_out(source, f"{plural('line', len(options.skip))} {listing(options.skip)} (skipped)")
     if is_workbook(data):
         grid = read_sheet(data, source, options)
         outline = find_outline(grid, options)
