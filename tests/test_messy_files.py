@@ -5,8 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
+import pycca
+import pycmh
 from rcompat import InputError, StatsWarning, read_table, write_rds
 from rcompat._r.values import Attributed
 from tests.commands import run
@@ -252,3 +255,119 @@ def test_rows_that_sum_up_the_others_are_left_out(rows, on_top):
 )
 def test_a_unit_that_only_resembles_a_summary_stays(content):
     assert len(read_table(saved(content))) == content.count("\n") - 1
+
+
+def general(done):
+    return done.result["table"]["data"][0][:2]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "group,Poor,Average,Good\na,3,5,8\nb,7,5,2\nc,4,4,5\n",
+        "group,Poor,Average,Good\na,3,5,7\nb,6,4,2\nc,4,4,4\n",
+        "group,Good,Poor,Average\na,8,3,5\nb,2,7,5\nc,5,4,4\n",
+        "rating,a,b,c\nPoor,3,7,4\nAverage,5,5,4\nGood,8,2,5\n",
+        "group,Left,Right,Both\na,3,2,5\nb,1,4,5\nc,1,1,2\n",
+    ],
+)
+def test_a_category_that_happens_to_lie_between_the_others_stays(content):
+    assert general(run(f"pycmh table {saved(content)}"))[1] == 4
+    assert pycmh.cmh(pd.read_csv("in.csv", index_col=0)).general.df == 4
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "drug,better,worse,% better\nnew,16,11,59\nold,5,20,20\n",
+        "drug,Yes,Yes %,No,No %\nnew,16,59.3,11,40.7\nold,5,20,20,80\n",
+        "drug,better,worse,p\nnew,16,11,0.59\nold,5,20,0.2\n",
+        "drug,Patients,better,worse\nnew,27,16,11\nold,25,5,20\n",
+        "drug,Tot,better,worse\nTot,52,21,31\nnew,27,16,11\nold,25,5,20\n",
+    ],
+)
+def test_percentages_and_totals_beside_the_counts_are_left_out(content):
+    done = run(f"pycmh table {saved(content)}")
+    assert general(done) == pytest.approx([8.150367, 1]) and done.result["read"][0]["left_out"]
+    with pytest.warns(StatsWarning, match="left out"):
+        assert pycmh.cmh(pd.read_csv("in.csv", index_col=0)).general.df == 1
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "words"),
+    [
+        ("drug,better,worse\nnew,59.3,40.7\nold,20,80\n", "", "seems to hold percentages"),
+        (
+            "centre,drug,cured,patients\nA,new,16,27\nA,old,5,25\nB,new,12,28\nB,old,7,26\n",
+            "",
+            "'patients' is named as a total",
+        ),
+        (
+            "centre,drug,cured,n\nA,new,16,27\nA,old,5,25\nB,new,12,28\nB,old,7,26\n",
+            "--row drug --strata centre",
+            "'n' is named as a total",
+        ),
+        (
+            "drug,everyone,better,worse\nnew,27,16,11\nold,25,5,20\n",
+            "",
+            "'everyone' is the sum of the others",
+        ),
+        (
+            ",better,worse\nA_new,16,11\nA_old,5,20\nB_new,12,16\nB_old,7,19\n",
+            "",
+            "may be a stratum and a group",
+        ),
+        ("study,ai,bi,ci,di\nA,16,11,5,20\nB,12,16,7,19\n", "", "may be a 2 x 2 table"),
+        ('"","better","worse","NA"\n"new",16,11,2\n"old",5,20,1\n', "", "give --exclude NA"),
+        (
+            "site,arm,y,cases\nA,a,x,16\nA,a,z,11\nA,b,x,5\nA,b,z,20\nB,a,x,12\nB,a,z,16\nB,b,x,7\n",
+            "--row arm --col y",
+            "give --count cases",
+        ),
+    ],
+)
+def test_a_table_that_may_be_another_says_so(content, options, words):
+    assert words in run(f"pycmh table {saved(content)} {options}").stderr
+
+
+SCORES = pd.DataFrame(
+    {"a": [1, 2, 1, 3, 2, 4], "b": [4, 3, 5, 6, 2, 7], "c": [5, 6, 4, 7, 6, 5]}, list("uvwxyz")
+)
+
+
+@pytest.mark.parametrize(
+    ("data", "remedy"),
+    [
+        (SCORES.assign(PID=[104, 101, 110, 102, 108, 107]), None),
+        (SCORES.assign(Tot=SCORES.sum(axis=1)), None),
+        (SCORES.assign(code7=[104, 101, 110, 102, 108, 107]), "give (--exclude code7)"),
+        (SCORES.assign(points=SCORES.sum(axis=1)), "give (--exclude points)"),
+        (pd.concat([SCORES, SCORES.describe().round(3)]), None),
+        (pd.concat([SCORES, SCORES.agg(["min", "max"])]), None),
+        (pd.concat([SCORES, SCORES.agg(["median"])]), None),
+        (pd.concat([SCORES, SCORES.agg(["mean"]).round(2).set_axis([""])]), None),
+        (pd.concat([SCORES, SCORES.rank(axis=1).agg(["sum"]).set_axis(["Rank sum"])]), "give (--skip 8)"),
+    ],
+)
+def test_labels_and_summaries_around_a_block_design(data, remedy):
+    done = run(f"pycmh blocks {saved(data.to_csv())} --types rmeans")
+    assert done.stderr.startswith("Warning")
+    assert general(done.following(remedy) if remedy else done)[0] == pytest.approx(
+        pycmh.friedman(SCORES).statistic
+    )
+
+
+def test_value_labels_are_scored_by_their_codes_and_can_be_read_as_them():
+    data = SCORES.replace(7, 10).astype(float).reset_index(drop=True)
+    labels = {code: f"grade {'zyxwvuqqqt'[code - 1]}" for code in (1, 2, 3, 4, 5, 6, 10)}
+    pyreadstat.write_sav(data, "in.sav", variable_value_labels=dict.fromkeys(data, labels))
+    saved(data.to_csv(index=False))
+    for command in ("pycmh table {} --row a --col b --types cor", "pycmh blocks {} --scores value"):
+        assert general(run(command.format("in.sav"))) == pytest.approx(general(run(command.format("in.csv"))))
+    expected = run("pycca cc in.csv --x a").result["cor"]
+    assert run("pycca cc in.sav --x a").following("give (--codes)").result["cor"] == expected
+    with pytest.raises(InputError, match="codes=True"):
+        pycca.cc(read_table("in.sav")[["b", "c"]], data.a)
+    assert pycca.cc(data.a, read_table("in.sav", codes=True)[["b", "c"]]).cor[1] == pytest.approx(
+        expected["1"]
+    )

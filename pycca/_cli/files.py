@@ -67,7 +67,8 @@ def _of_one_file(table: Table, x_names: list[str], y_names: list[str]) -> Sets:
     named = numeric_variables(table, [*x_names, *y_names])
     if x_names and y_names:
         return named[x_names], named[y_names]
-    rest = _others(table, [*x_names, *y_names], "Y" if x_names else "X").set_axis(named.index)
+    rest = _others(table, [*x_names, *y_names], "Y" if x_names else "X")
+    named = named.set_axis(rest.index)
     return (named, rest) if x_names else (rest, named)
 
 
@@ -91,7 +92,7 @@ def _of_two_files(first: Table, second: Table, x_names: list[str], y_names: list
 
 def _describe(table: Table, sets: dict[str, pd.DataFrame]) -> None:
     rows = next(iter(sets.values())).index
-    is_labelled = rows.name is not None or rows.dtype.kind != "i"
+    is_labelled = rows.name is not None or not isinstance(rows, pd.RangeIndex)
     roles = {
         "Row labels": levels_text(rows, "label") if is_labelled else f"none, so they count from {rows.min()}"
     }

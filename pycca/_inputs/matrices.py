@@ -209,7 +209,7 @@ def _as_array(data: Any, name: str) -> np.ndarray:
 def _numbers(data: np.ndarray | pd.DataFrame, matrix: Matrix) -> np.ndarray:
     if isinstance(data, np.ndarray) and data.dtype.kind in "biuf":
         return data.astype(float, copy=False)
-    frame = pd.DataFrame(data)
+    frame = data if isinstance(data, pd.DataFrame) else pd.DataFrame(data)
     doubtful = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind not in "biuf"]
     faults = {j: fault for j in doubtful if (fault := first_non_number(frame.iloc[:, j]))}
     if faults:

@@ -8,8 +8,9 @@ from rcompat._base.keywords import is_option
 from rcompat._base.wording import listing
 from rcompat._guesses.copies import shared_columns
 from rcompat._guesses.dates import date_columns, may_head_dates
-from rcompat._guesses.ids import id_columns, is_id_name, names_units
-from rcompat._guesses.summaries import mention_summaries, summaries_among
+from rcompat._guesses.ids import id_columns, is_id_name, may_head_ids, names_units
+from rcompat._guesses.summaries import summaries_among
+from rcompat._guesses.summary_words import mention_summaries
 
 _ENDS = 10  # of a wide set only the first and last columns are looked at, where an ID would stand
 
@@ -18,12 +19,12 @@ def warn_of_strays(name: str, values: np.ndarray, rows: pd.Index | None, columns
     """Warn of IDs, dates and rows of totals. A command has left them out, or was told not to."""
     places = np.arange(len(columns))
     places = places if len(places) <= 20 * _ENDS else np.append(places[:_ENDS], places[-_ENDS:])
-    has_heading = any(is_id_name(str(label)) or may_head_dates(label) for label in columns[places])
+    has_heading = any(may_head_ids(str(label)) or may_head_dates(label) for label in columns[places])
     has_row = rows is not None and rows.dtype.kind == "O" and mention_summaries(rows.get_level_values(0))
     if is_option("id") or not (has_heading or has_row):
         return
     ends = pd.DataFrame(values[:, places], rows, columns[places])
-    ids = [j for j in id_columns(ends) if names_units(ends.columns[j])]
+    ids = [j for j in id_columns(ends) if names_units(ends.columns[j]) or not is_id_name(ends.columns[j])]
     if labels := list(ends.columns[sorted({*ids, *date_columns(ends)})]):
         warn(
             f"{name}: {listing(labels)} is analysed as a variable, but looks like an ID or a date. "

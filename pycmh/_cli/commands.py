@@ -18,6 +18,7 @@ from rcompat._cli.options import with_options
 from rcompat._cli.output import Output, out_option, output_options
 from rcompat._cli.reader import Reader, reader_options
 from rcompat._reading.names import items
+from rcompat._reading.table import Table
 
 _SCORES = "value, integer, midrank, ridit, modridit, or your own: 0,1,5 or low=0,mid=1,high=5."
 _ORDER = "from first to last, such as low,mid,high."
@@ -51,6 +52,13 @@ def _settings(options: dict[str, Any]) -> dict[str, Any]:
 def _follow_ups(options: dict[str, Any], rows: Labels) -> FollowUps:
     control = label_among(options["control"], rows)
     return FollowUps(options["order"], options["pairwise"], control, options["adjust"], options["conf_level"])
+
+
+def _scores(options: dict[str, Any], scores: str, order: str, labels: Any, table: Table) -> Any:
+    """The scores as typed. The values of a variable from SPSS or Stata are the codes behind its labels."""
+    by_value = options[scores] == "value" or (options[scores] in ("auto", "table") and options[order] is None)
+    codes = table.codes(labels.name) if by_value else {}
+    return codes or scores_among(options[scores], labels, f"--{scores}")
 
 
 def _fourfold(source: FileData, result: CMHResult, options: dict[str, Any]) -> TwoByTwoResult | None:
@@ -117,8 +125,8 @@ def table(file: str, reader: Reader, output: Output, **options: Any) -> None:
     source = counts_in(read, *names)
     result = cmh(
         source.data,
-        scores_among(options["rscores"], source.rows, "--rscores"),
-        scores_among(options["cscores"], source.cols, "--cscores"),
+        _scores(options, "rscores", "row_order", source.rows, read),
+        _scores(options, "cscores", "col_order", source.cols, read),
         row_order=order_among(options["row_order"], source.rows),
         col_order=order_among(options["col_order"], source.cols),
         **source.names,

@@ -17,7 +17,13 @@ from rcompat._guesses.counts import R_COUNT, variables_of_cells
 from rcompat._guesses.flat_tables import find_flat_table, of_two_headings
 from rcompat._guesses.header import TwoHeaders, UnclearHeader, has_scale_as_headings
 from rcompat._guesses.strata import doubts_roles
-from rcompat._reading.choosing.wide import WrongShape, holds_labels, two_way_table, wide_blocks
+from rcompat._reading.choosing.wide import (
+    WrongShape,
+    holds_labels,
+    refuse_false_total,
+    two_way_table,
+    wide_blocks,
+)
 from rcompat._reading.stored.whole_frames import table_of_frame
 from rcompat._reading.table import Table
 
@@ -126,6 +132,14 @@ def _wide_table(table: Table, side: list[str], has_row: bool) -> FileData | None
     if variables_of_cells(table.frame) is not None:
         return None
     flat = None if table.has_row_names else find_flat_table(table.frame, table.source, side)
+    numbers = table.frame.drop(columns=side).select_dtypes("number")
+    if (
+        flat is None
+        and numbers.shape[1] == 2
+        and (numbers.iloc[:, 0] < numbers.iloc[:, 1]).all()
+        and side[1:]
+    ):
+        refuse_false_total(table, numbers)
     if flat is None or flat.side.shape[1] == 1:
         if side and (flat is None or not has_row):
             return None

@@ -14,6 +14,7 @@ from rcompat._base.frames import from_polars
 from rcompat._base.wording import listing
 from rcompat._guesses.labels import are_blank, warn_of_blanks
 from rcompat._guesses.margins import margins_of_axis, report_margins
+from rcompat._guesses.two_way import warn_of_hidden_strata, warn_of_percentages, without_shares
 
 MAX_COUNT = 2.0**64
 
@@ -46,6 +47,7 @@ def read_array(table: Any, argument: str, dimnames: Any = None) -> CountArray:
             warn_of_blanks(index.name, counts.compress(is_blank, axis).sum(), "observation")
             index = index.where(~is_blank)
         axes.append(of_axis(index, argument))
+    warn_of_percentages(counts)
     if totals:
         report_margins(totals)
     return CountArray(counts, axes, tuple(dict.fromkeys(totals)))
@@ -58,6 +60,8 @@ def _counts_and_labels(table: Any, argument: str) -> tuple[Floats, list[pd.Index
     if isinstance(table, Mapping | str):
         raise InputError(f"{argument} must be a table of counts. For long data, name its columns too.")
     if isinstance(table, pd.DataFrame):
+        table = without_shares(table)
+        warn_of_hidden_strata(table.index, table.columns)
         return as_counts(table, argument), [table.index, table.columns]
     if hasattr(table, "dims") and hasattr(table, "get_index"):  # an xarray, as the rdata package makes
         return as_counts(table, argument), [table.get_index(name).rename(name) for name in table.dims]

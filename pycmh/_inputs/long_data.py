@@ -125,6 +125,8 @@ def of_table(table: Any, roles_remedy: str | None = None) -> LongData | None:
     table = from_polars(table)
     if is_tally(table):
         labels = table.index.to_frame(index=False, allow_duplicates=True).set_axis(table.index.names, axis=1)
+        if roles_remedy is not None and (doubt := doubts_roles(labels, list(labels.columns))):
+            warn(f"{doubt} {roles_remedy}")
         return _without_margins(labels, labels.shape[1], table)
     if not isinstance(table, pd.DataFrame):
         return None

@@ -7,13 +7,17 @@ import pandas as pd
 
 from rcompat._base.errors import InputError, warn
 from rcompat._base.frames import from_polars
-from rcompat._base.keywords import ask, is_option
+from rcompat._base.keywords import ask, ask_for_names, is_option
 from rcompat._base.wording import listing
 from rcompat._guesses.dates import date_columns
-from rcompat._guesses.ids import id_columns, is_id_name
+from rcompat._guesses.ids import far_from_the_rest, id_columns, is_id_name
 from rcompat._guesses.strata import says_variable
 
 _TALLEST_TABLE = 15
+_AS_BLOCKS = (
+    "Each of the {n:,} sequences is taken as a block, where scipy would see a treatment. "
+    "Give np.column_stack(data) for treatments, or np.vstack(data) for blocks."
+)
 
 
 def warn_of_labels_among_counts(frame: pd.DataFrame) -> None:
@@ -33,14 +37,17 @@ def warn_of_labels_among_counts(frame: pd.DataFrame) -> None:
 
 
 def warn_of_labels_among_treatments(frame: pd.DataFrame) -> None:
-    """Warn of IDs and dates, wherever they stand. A command has set them apart, or was told not to."""
-    if is_option("id"):
-        return
-    if names := list(frame.columns[sorted({*id_columns(frame), *date_columns(frame)})]):
+    """Warn of IDs and dates, wherever they stand. A command has set apart those that it knows by name."""
+    places = set() if is_option("id") else {*id_columns(frame), *date_columns(frame)}
+    if frame.columns.inferred_type == "string" and all(dtype.kind in "iuf" for dtype in frame.dtypes):
+        places |= set(far_from_the_rest(frame))
+    if names := list(frame.columns[sorted(places)]):
         name = names[0] if len(names) == 1 else names
         remedy = f"give {ask('block', name)}"
         if frame.index.name is not None or frame.duplicated(names).any():
             remedy = f"give data.drop(columns={names!r})"
+        if is_option("exclude"):
+            remedy = f"give {ask_for_names('exclude', names)}"
         warn(
             f"Column {listing(names)} is analysed as a treatment, but looks like the labels of the blocks. "
             f"If it is, {remedy}."
@@ -53,11 +60,10 @@ def treatments_of_list(data: Any) -> Any:
         return data
     items = [from_polars(item) for item in data]
     if not any(isinstance(item, pd.Series) for item in items):
-        if all(isinstance(item, np.ndarray) and item.ndim == 1 and len(item) >= len(items) for item in items):
-            warn(
-                f"Each of the {len(items):,} arrays is taken as a block, where scipy would see a treatment. "
-                "Give np.column_stack(data) for treatments, or np.vstack(data) for blocks."
-            )
+        # Plain lists are also how a table is typed, so only long ones are in doubt.
+        least = {np.ndarray: len(items), list: max(2 * len(items), 6), tuple: max(2 * len(items), 6)}
+        if all(len(item) >= least[type(item)] if type(item) in least else False for item in items):
+            warn(_AS_BLOCKS.format(n=len(items)))
         return data
     series = [item for item in items if isinstance(item, pd.Series)]
     index, is_numbered = series[0].index, all(pd.api.types.is_integer(values.name) for values in series)

@@ -10,7 +10,8 @@ import pandas as pd
 
 from pylcrcr._inputs.columns import CellError
 from pylcrcr._inputs.tasting.headings import has_heading
-from rcompat._base.errors import InputError
+from rcompat._base.errors import InputError, warn
+from rcompat._base.wording import listing
 from rcompat._guesses.text import holds_dressed_numbers
 from rcompat._reading.table import Table
 
@@ -53,6 +54,11 @@ def long_data(
     if subject in (response, *terms):
         raise InputError(f"--subject: {subject!r} labels the subjects, so it cannot also be a variable.")
     labels = [name for name in terms if name in factors or _is_text(table, name)]
+    if labelled := [name for name in dict.fromkeys(labels) if name not in factors and table.codes(name)]:
+        warn(
+            f"{table.source}: the value labels of {listing(labelled)} are taken as categories. For numbers "
+            "give --codes, and name any that are categories in --factors."
+        )
     frame = table.select(numbers=[response], labels=[subject, *labels]).astype(
         dict.fromkeys(labels, "category")
     )

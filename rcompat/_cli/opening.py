@@ -75,7 +75,7 @@ def opening() -> Opening:
 def levels_text(labels: pd.Index | pd.Series, noun: str = "level") -> str:
     """A variable for the opening: ``arm, 2 levels ('drug', 'placebo')``."""
     names = labels.names if isinstance(labels, pd.Index) else [labels.name]
-    levels = labels.dropna().unique().tolist()
+    levels = (labels if isinstance(labels, pd.Index) else labels.dropna().unique()).tolist()
     name = " x ".join(str(name) for name in names if name is not None)
     text = f"{len(levels):,} {plural(noun, len(levels))} ({listing(levels, 4 if len(levels) > 6 else 6)})"
     return f"{name}, {text}" if name else text

@@ -42,6 +42,7 @@ class Reader:
     exclude: tuple[str, ...] = ()
     transpose: bool = False
     transpose_only: tuple[str, ...] = ()
+    codes: bool = False
     # Standard input can be read only once.
     _sources: dict[str, Source] = field(default_factory=dict)
 
@@ -94,7 +95,7 @@ class Reader:
             chosen["skip"] = tuple(_line_number(line, "--skip") for line in chosen["skip"].split(","))
         if chosen.get("id") == "none":
             chosen["id"] = False
-        return ReadOptions(**chosen, na=self.na)
+        return ReadOptions(**chosen, na=self.na, codes=self.codes)
 
 
 def _line_number(text: str, flag: str) -> int:
@@ -109,7 +110,9 @@ def reader_options(command: Command) -> Command:
     @functools.wraps(command)
     def with_reader(**values: Any) -> None:
         given = {option: values.pop(option) for option in _READER_OPTIONS}
-        shape = [values.pop(option) for option in ("na", "fill", "exclude", "transpose", "transpose_only")]
+        shape = [
+            values.pop(option) for option in ("na", "fill", "exclude", "transpose", "transpose_only", "codes")
+        ]
         command(reader=Reader(given, *shape), **values)
 
     with_options(
@@ -125,6 +128,7 @@ def reader_options(command: Command) -> Command:
         click.option(
             "--transpose-only", metavar="FILE", multiple=True, help="Of two files, transpose this one."
         ),
+        click.option("--codes", is_flag=True, help="Take SPSS, Stata or SAS codes, not their value labels."),
     )(with_reader)
     for option, (flag, metavar, text) in reversed(_READER_OPTIONS.items()):
         click.option(flag, option, metavar=metavar, multiple=True, help=text)(with_reader)

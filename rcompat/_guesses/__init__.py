@@ -12,8 +12,10 @@ Where two readings fit, the caller stops or warns, and names the option that set
 `ids`           Which columns label the rows
 `dates`         Which columns are dates
 `labels`        Blank labels, the blanks that merged cells leave, and labels that mean "none"
-`summaries`     Rows and columns of a wide table that sum up the others
+`summaries`     Rows and columns of a wide table that sum up the others, under `summary_words`
 `margins`       Levels of a table of counts that sum up the others
+`two_way`       Percentages among counts, and strata that hide in a two-way table
+`copies`        Variables that are in both of two sets
 `counts`        The column that counts the observations of each row
 `strata`        Which variables of a table are its rows, its columns and its strata
 `flat_tables`   Wide tables of counts with several variables down the side

@@ -13,7 +13,10 @@ R_COUNT = "Freq"
 
 _SAYS_COUNT = re.compile(r"_?freq(uency|uencies|s)?_?|counts?|n|anzahl|effectifs?", re.IGNORECASE)
 _MAY_SAY_COUNT = re.compile(r"number|num|weights?|wt|size|len|total|0|n[\W_]\w+", re.IGNORECASE)
-_SAYS_SHARE = re.compile(r"%|.*\(%\)|pct|percent(age)?|prop(ortion)?|share|rate", re.IGNORECASE)
+_SAYS_SHARE = re.compile(
+    r"%|%\s*[^\W\d].*|[^\d]*%\)?|(.*[\W_])?(pct|percent(age)?|prop(ortion)?)([\W_].*)?|share|rate",
+    re.IGNORECASE,
+)
 
 
 def says_count(name: Hashable) -> bool:
@@ -118,12 +121,11 @@ def overlooked_counts(frame: pd.DataFrame, named: Sequence[Hashable], by_name_al
             )
             is_likely = could_count(values, whole=False) and is_enough and not is_expanded(frame, named, name)
         elif _MAY_SAY_COUNT.fullmatch(str(name)):
-            is_likely = could_count(values, whole=False) and lists_cells(frame, named, name)
+            is_weight = str(name).casefold().startswith("w")
+            is_likely = could_count(values, whole=not is_weight) and lists_cells(frame, named, name)
         else:
-            is_likely = (
-                has_every_cell_once(frame[list(named)])
-                and could_count(values)
-                and not (is_id_name(str(name)) or counts_rows(values))
+            is_likely = _fills_the_cells(frame, named, name) and not (
+                is_id_name(str(name)) or counts_rows(values)
             )
         if is_likely and (values != 1).any():
             return name
@@ -133,3 +135,15 @@ def overlooked_counts(frame: pd.DataFrame, named: Sequence[Hashable], by_name_al
 def _is_even(frame: pd.DataFrame, named: Sequence[Hashable]) -> bool:
     """Whether every cell has equally many rows, as when several tables were stacked."""
     return bool(frame.groupby(list(named), observed=True, sort=False).size().nunique() == 1)
+
+
+def _fills_the_cells(frame: pd.DataFrame, named: Sequence[Hashable], count: Hashable) -> bool:
+    """Whether whole numbers of any name stand beside labels that give nearly every cell once."""
+    top = frame.iloc[:5000]
+    if not could_count(top[count]) or top[count].nunique() < 3:
+        return False
+    words = [name for name, values in frame.items() if name not in named and values.dtype.kind == "O"]
+    for names in (list(named), [*named, *words]):
+        if not top.duplicated(names).any() and len(frame) >= 0.75 * n_cells(frame[names]):
+            return not frame.duplicated(names).any()
+    return False

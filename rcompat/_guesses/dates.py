@@ -16,7 +16,10 @@ _SAYS_DATE = re.compile(
     r"(?i:(^|[\W_])(dates?|datum|datetime|timestamp|fecha|dob|birthdate|birthday)($|[\W_\d]))|"
     r"[a-z]Date|^[dD]ate[A-Z]"
 )
-_MAY_SAY_DATE = re.compile(r"day|tag|jour|data|time|when", re.IGNORECASE)
+_MAY_SAY_DATE = re.compile(
+    r"day|tag|jour|data|when|visit|start|end|born|(collect|sampl|enroll|record|creat|measur|test|harvest)ed([\W_]?(on|at))?",
+    re.IGNORECASE,
+)
 _SHEET_DAYS = (32_874, 55_153)  # 1990 to 2050, as a spreadsheet counts
 
 
@@ -36,13 +39,13 @@ def may_head_dates(name: Hashable) -> bool:
 
 
 def _are_serial(name: str, numbers: np.ndarray) -> bool:
-    """Programs count days from 1900, 1960 or 1970. A date of flowering, as a day of the year, is smaller."""
+    """Programs count days from 1900, 1960 or 1970. A day of the year is smaller, as are most scores."""
     if not numbers.size:
         return False
     if _SAYS_DATE.search(name):
-        return bool(np.median(np.abs(numbers)) > 3000)
+        return bool(np.median(numbers) > 10_000)
     in_range = _SHEET_DAYS[0] <= numbers.min() and numbers.max() <= _SHEET_DAYS[1]
-    return bool(in_range and not (numbers % 1).any() and name.casefold() != "time")
+    return bool(in_range and not (numbers % 1).any())
 
 
 def date_columns(frame: pd.DataFrame) -> list[int]:

@@ -13,8 +13,9 @@ from rcompat._guesses.counts import R_COUNT, could_count, says_count, says_share
 from rcompat._guesses.ids import id_columns, is_id_name
 from rcompat._guesses.margins import report_margins
 from rcompat._guesses.strata import UNSURE, in_roles, says_stratum, usual_roles
-from rcompat._guesses.summaries import may_be_total
+from rcompat._guesses.summary_words import may_be_total
 from rcompat._guesses.text import holds_words
+from rcompat._guesses.two_way import without_shares
 
 
 class FlatTable(NamedTuple):
@@ -77,13 +78,18 @@ def find_flat_table(frame: pd.DataFrame, source: str, named: Sequence[Hashable] 
     n_leading = max((j + 1 for j, (_, values) in enumerate(frame.items()) if _is_label(values)), default=0)
     names = [name for j, name in enumerate(frame.columns) if j < n_leading or name in named]
     side, counts = frame[names].reset_index(drop=True), frame.drop(columns=names)
-    if not names or R_COUNT in frame.columns or not _are_counts(counts):
+    if (
+        not names
+        or R_COUNT in frame.columns
+        or not _are_counts(counts.drop(columns=list(filter(says_share, counts))))
+    ):
         return None
     filled = _filled_down(side)
     if filled.duplicated().any() or not (named or _crosses(filled)):
         return None
     if blank := [name for name in names if not side[name].equals(filled[name])]:
         warn(f"{source}: each blank in {listing(blank)} is taken as the label above it, as in merged cells.")
+    counts = without_shares(counts)
     if says_count(counts.columns[-1]) and _ends_in_total(counts):
         report_margins(counts.columns[-1:])
         counts = counts.iloc[:, :-1]
@@ -108,14 +114,12 @@ def _unused(name: str, names: Sequence[Hashable]) -> str:
 
 
 def _are_counts(counts: pd.DataFrame) -> bool:
-    """Long data may end in two columns of numbers too: a count and its percentage, or a code and a count."""
+    """Long data may end in two columns of numbers too: a code and a count."""
     names = [str(name).casefold() for name in counts.columns]
     if len(names) < 2 or not all(could_count(values) for _, values in counts.items()):
         return False
     is_y_or_n = {"y", "n"} <= set(names)
-    return not any(map(says_share, names)) and (
-        is_y_or_n or _ends_in_total(counts) or not any(map(says_count, names))
-    )
+    return is_y_or_n or _ends_in_total(counts) or not any(map(says_count, names))
 
 
 def _ends_in_total(counts: pd.DataFrame) -> bool:
@@ -171,9 +175,7 @@ def of_two_headings(cells: np.ndarray) -> FlatTable | None:
         return None
     first_word = re.split(r"[\W_\d]", top.iloc[0, 0])[0]
     titles = [titles[0] or (first_word if says_stratum(first_word) else "group"), titles[1] or "response"]
-    names = [name or f"side {k}" for k, name in enumerate(names, 1)]
-    if len({*names, *titles}) < n_side + 2:
+    side.columns = [name or f"side {k}" for k, name in enumerate(names, 1)]
+    if len({*side.columns, *titles}) < n_side + 2:
         return None
-    return FlatTable(
-        side.set_axis(names, axis=1), top.set_axis(titles, axis=1), body[:, n_side:].astype(float)
-    )
+    return FlatTable(side, top.set_axis(titles, axis=1), body[:, n_side:].astype(float))

@@ -21,6 +21,9 @@ _NAMES_A_UNIT = re.compile(
     re.IGNORECASE,
 )
 _ALSO_A_VARIABLE = re.compile(r"no|nr|obs|observation|index|key|code|label|case|unit|block", re.IGNORECASE)
+_ALSO_AN_ID = re.compile(
+    r"taster|volunteer|seqn|(u?subj|p|pt|pat|case|rec(ord)?|resp|hh|s|u)id", re.IGNORECASE
+)
 # As often a category: yes and no, case and control, no response.
 _ALSO_A_CATEGORY = re.compile(r"no|nr|case", re.IGNORECASE)
 
@@ -76,11 +79,28 @@ def names_units(name: str) -> bool:
 
 def id_columns(frame: pd.DataFrame) -> list[int]:
     """The positions of the columns that by heading and values label the rows, wherever they stand."""
-    named = [j for j, name in enumerate(frame.columns) if isinstance(name, str) and is_id_name(name)]
+    named = [j for j, name in enumerate(frame.columns) if isinstance(name, str) and may_head_ids(name)]
     return [j for j in named if _is_id(frame.columns[j], frame.iloc[:, j])]
 
 
+def may_head_ids(name: str) -> bool:
+    """`is_id_name`, and headings of an ID that is not meant to become a frame's index."""
+    return is_id_name(name) or bool(_ALSO_AN_ID.fullmatch(name))
+
+
+def far_from_the_rest(numbers: pd.DataFrame) -> list[int]:
+    """The first or last of several columns on one scale, if it holds distinct whole numbers far above it."""
+    if numbers.shape[1] < 3 or len(numbers) < RISING_ROWS:
+        return []
+    top = numbers.iloc[:1000].to_numpy(float, na_value=np.nan)
+    largest = np.fmax.reduce(np.abs(top), axis=0)
+    far = [j for j in (0, len(largest) - 1) if top[:, j].min() > 5 * np.fmax.reduce(np.delete(largest, j))]
+    return [j for j in far if tells_rows_apart(numbers.iloc[:, j])]
+
+
 def _is_id(name: str, values: pd.Series) -> bool:
+    if _ALSO_AN_ID.fullmatch(name):
+        return tells_rows_apart(values)
     if not names_units(name):
         return counts_up(values)
     return is_named_id(name, values) or (could_label(values) and values.is_monotonic_increasing)

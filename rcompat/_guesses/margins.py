@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,19 @@ import pandas as pd
 from rcompat._base.account import left_out
 from rcompat._base.errors import warn
 from rcompat._base.wording import listing
-from rcompat._guesses.summaries import SUM_WORDS, may_be_total, mention_summaries, says_mean
+from rcompat._guesses.summary_words import (
+    SUM_WORDS,
+    is_summary_name,
+    may_be_total,
+    mention_summaries,
+    says_pooled,
+)
 
-_NAMED_TOTAL = re.compile(rf"(?:{SUM_WORDS}|n|trials|size|at.risk)\W*", re.IGNORECASE)
+_NAMED_TOTAL = re.compile(
+    rf"(?:{SUM_WORDS}|n|trials|size|at.risk|patients|subjects|enrolled|randomi[sz]ed)\W*", re.IGNORECASE
+)
 _SUBTOTAL = re.compile(rf"(.+?)\W+(?:{SUM_WORDS})\W*|(?:{SUM_WORDS})\W+(.+)", re.IGNORECASE)
+_OPPOSITES = {"n": "y", "patients": "controls"}  # beside which these are categories
 _MOST_CANDIDATES = 8  # each subset of them is tried
 _LEAST_TELLING_TOTAL = 30  # smaller counts add up by chance
 
@@ -22,10 +31,12 @@ def margins_of_axis(slices: np.ndarray, labels: pd.Index | None) -> list[int]:
     """The positions along the first axis that are named as totals and hold them. Lesser evidence warns."""
     if labels is None or labels.dtype.kind != "O" or not any(map(_could_be_margin, _texts(labels))):
         _warn_of_unnamed_margin(slices, labels)
+        if labels is not None:
+            _warn_of_unnamed_margin(slices[::-1], labels[::-1])
         return []
     named = [k for k, label in enumerate(labels) if isinstance(label, str) and _could_be_margin(label)]
-    if {str(label).casefold() for label in labels} >= {"y", "n"}:
-        named = [k for k in named if labels[k].casefold() != "n"]
+    texts = {str(label).casefold() for label in labels}
+    named = [k for k in named if _OPPOSITES.get(labels[k].casefold()) not in texts]
     for found in _subsets(named):
         others = np.delete(slices, found, axis=0)
         is_enough = len(others) > 1 or (len(others) == 1 and slices.ndim > 2)  # a lone stratum is its own sum
@@ -37,8 +48,20 @@ def margins_of_axis(slices: np.ndarray, labels: pd.Index | None) -> list[int]:
     return []
 
 
+def _is_mean(label: str) -> bool:
+    """As addmargins names it. Among counts, Average is a rating."""
+    return label.casefold() == "mean"
+
+
+def _is_telling(label: str, total: float) -> bool:
+    """Whether a sum is too large for chance, under a label such as Both that may well be a category."""
+    return total >= _LEAST_TELLING_TOTAL or is_summary_name(label) or not says_pooled(label)
+
+
 def _holds_margin(stated: np.ndarray, label: str, others: np.ndarray) -> bool:
-    return bool(np.allclose(others.sum(axis=0) / (len(others) if says_mean(label) else 1), stated))
+    if not _is_telling(label, stated.sum()):
+        return False
+    return bool(np.allclose(others.sum(axis=0) / (len(others) if _is_mean(label) else 1), stated))
 
 
 def _texts(labels: pd.Index) -> list[str]:
@@ -48,7 +71,7 @@ def _texts(labels: pd.Index) -> list[str]:
 
 
 def _could_be_margin(label: str) -> bool:
-    return may_be_total(label) or says_mean(label) or bool(_NAMED_TOTAL.fullmatch(label))
+    return may_be_total(label) or _is_mean(label) or bool(_NAMED_TOTAL.fullmatch(label))
 
 
 def _subsets(items: Sequence[object]) -> list[tuple]:
@@ -95,7 +118,7 @@ def margin_rows(labels: pd.DataFrame, counts: np.ndarray) -> tuple[np.ndarray, l
         for name, values in labels.items()
         if values.dtype.kind == "O"
         for level in _texts(pd.Index(values.dropna().unique(), dtype=object))
-        if may_be_total(level) or says_mean(level)
+        if may_be_total(level) or _is_mean(level)
     ]
     for marks in _subsets(candidates):
         is_total = np.any([labels[name].isin([level]) for name, level in marks], axis=0)
@@ -106,9 +129,22 @@ def margin_rows(labels: pd.DataFrame, counts: np.ndarray) -> tuple[np.ndarray, l
     for name, level in candidates:
         if _NAMED_TOTAL.fullmatch(level) and _is_largest(labels, counts, name, level):
             _warn_of_false_total(level)
+    for name, values in labels.items():
+        few = values.iloc[:100].dropna().unique() if values.dtype.kind == "O" else []
+        for level in (label for label in few if isinstance(label, str) and _is_denominator(label, few)):
+            if _is_largest(labels, counts, name, level):
+                _warn_of_false_total(level)
     if not candidates:
         _warn_of_unnamed_levels(labels, counts)
     return np.zeros(len(labels), bool), []
+
+
+def _is_denominator(label: str, levels: Iterable[object]) -> bool:
+    """Whether a level is named as those at risk, such as patients beside cured."""
+    is_named = _NAMED_TOTAL.fullmatch(label) and not may_be_total(label)
+    return bool(is_named) and _OPPOSITES.get(label.casefold()) not in {
+        str(level).casefold() for level in levels
+    }
 
 
 def _are_sums(
@@ -118,6 +154,8 @@ def _are_sums(
     plain, totals = labels[~is_total].astype(object), labels[is_total].astype(object)
     totals = totals.mask(totals.isin([""]))
     if not counts[~is_total].any() or not counts[is_total].any():
+        return False
+    if not all(_is_telling(level, counts[is_total].sum()) for _, level in marks):
         return False
     for name, level in marks:
         # A spreadsheet's "A Total" belongs to A. Any other mark, like a blank, stands for every level.
@@ -130,7 +168,7 @@ def _are_sums(
         both = pd.concat([plain[keys], totals.loc[rows, keys]])
         group = _groups(both)
         sums: np.ndarray = np.bincount(group[: len(plain)], counts[~is_total], group.max() + 1)
-        if all(says_mean(level) for _, level in marks):
+        if all(_is_mean(level) for _, level in marks):
             sums = sums / np.maximum(np.bincount(group[: len(plain)], minlength=len(sums)), 1)
         stated = np.bincount(group[len(plain) :], counts[is_total][rows], group.max() + 1)
         if not np.allclose(sums[group[len(plain) :]], stated[group[len(plain) :]]):

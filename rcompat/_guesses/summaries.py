@@ -1,94 +1,27 @@
 """Rows and columns of a wide table that sum up the others: totals, means and the like."""
 
-import re
-from collections.abc import Callable, Collection, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
 
 from rcompat._base.account import left_out
+from rcompat._base.errors import warn
+from rcompat._base.keywords import ask_for_names, is_option
 from rcompat._base.wording import listing, plural
-from rcompat._guesses.cells import is_word
-
-SUM_WORDS = (
-    r"(?:grand |column |row |sub[- ]?)?totals?|totale|totaal|totalt|sums?|summe|somme|suma|(?:ins)?gesamt"
-    r"|\u03a3|итого|всего|合計|合计"
-)
-# As often a category: all of the time, both eyes, overall liking.
-POOLED_WORDS = r"all|overall|both|combined|pooled|margins?|marginal|ensemble"
-_MEAN_WORDS = r"(?:grand |overall )?(?:means?|averages?|avg)|mittelwert|moyenne"
-# These count only beside a total or a mean, since Max may be a judge who gave the highest score.
-_COMPANIONS: dict[str, Callable[..., Any]] = {
-    r"sd|s\.d|std|st\.? ?dev|std\.? ?dev|standard deviation": partial(np.nanstd, ddof=1),
-    r"se|sem|s\.e": lambda x, axis: np.nanstd(x, axis, ddof=1) / np.sqrt((~np.isnan(x)).sum(axis)),
-    r"var|variance": partial(np.nanvar, ddof=1),
-    r"median": np.nanmedian,
-    r"min|minimum": np.nanmin,
-    r"max|maximum": np.nanmax,
-    r"n|count": lambda x, axis: (~np.isnan(x)).sum(axis),
-}
-
-
-def _label(words: str) -> re.Pattern[str]:
-    return re.compile(rf"\(?(?:{words})\W*", re.IGNORECASE)
-
-
-_STRICT = _label(f"{SUM_WORDS}|{_MEAN_WORDS}|all")
-_SUM = _label(rf"(?:.+[\s_.])?(?:{SUM_WORDS})|(?:{SUM_WORDS})[\s_.:(].*")
-_POOLED = _label(rf"{POOLED_WORDS}|(?:all|both) \w+")
-_MEAN = _label(rf"(?:.+[\s_.])?(?:{_MEAN_WORDS})|(?:{_MEAN_WORDS})[\s_.:(].*")
-_OTHERS = {_label(words): statistic for words, statistic in _COMPANIONS.items()}
-# One of these is in each word for a total or a mean. Among a million labels a pattern would take seconds.
-_STEMS = (
-    *(
-        "tota",
-        "sum",
-        "somme",
-        "gesamt",
-        "\u03c3",
-        "итого",
-        "всего",
-        "合計",
-        "合计",
-        "all",
-        "both",
-        "combined",
-    ),
-    *("pooled", "margin", "ensemble", "mean", "average", "avg", "mittelwert", "moyenne"),
+from rcompat._guesses.summary_words import (
+    is_companion,
+    is_ordinary_label,
+    is_summary_name,
+    may_be_summary,
+    may_be_total,
+    mention_summaries,
+    says_mean,
+    says_pooled,
+    statistic_of,
 )
 
-
-def is_summary_name(label: object) -> bool:
-    """Whether a label is just a word for a total or a mean."""
-    return bool(_STRICT.fullmatch(str(label)))
-
-
-def may_be_total(label: str) -> bool:
-    """Whether a label could head totals, as ``Sum``, ``A Total`` and ``All`` can."""
-    return bool(_SUM.fullmatch(label) or _POOLED.fullmatch(label))
-
-
-def says_mean(label: str) -> bool:
-    """Whether a label could head means."""
-    return bool(_MEAN.fullmatch(label))
-
-
-def may_be_summary(label: str) -> bool:
-    """Whether a label could head totals, means or a statistic that goes with them."""
-    return may_be_total(label) or any(name.fullmatch(label) for name in (_MEAN, *_OTHERS))
-
-
-def is_ordinary_label(cell: object) -> bool:
-    """Whether a cell is a word that names a unit or a level."""
-    return isinstance(cell, str) and is_word(cell) and not may_be_summary(cell)
-
-
-def mention_summaries(labels: Sequence[object] | np.ndarray | pd.Index) -> bool:
-    """Whether any of many labels has a word for a total or a mean in it. It is a quick first look."""
-    text = "\n".join([label for label in np.asarray(labels, object) if isinstance(label, str)]).casefold()
-    return any(stem in text for stem in _STEMS)
+_BEYOND_CHANCE = 1e-3
 
 
 def summary_rows(
@@ -101,7 +34,7 @@ def summary_rows(
     """
     if len(values) > 2:  # the numbering of the rows says nothing
         values = values[:, ~(np.diff(values, axis=0) == 1).all(axis=0)]
-    companions = [row for row, label in labels.items() if _is_companion(label)]
+    companions = [row for row, label in labels.items() if is_companion(label)]
     for with_companions in (True, False) if companions else (False,):
         asked = {row: label for row, label in labels.items() if with_companions or row not in companions}
         plain = ~np.isin(np.arange(len(values)), list(asked))
@@ -111,28 +44,31 @@ def summary_rows(
             allowed = _allowed_chance(label, any(row in like_units for row in rows))
             if _chance(rows, label, values, plain, share) <= allowed:
                 found += rows
-        if not all(_is_companion(labels[row]) for row in found):
+        # Max alone may be a judge who gave the highest scores.
+        if len(found) > 1 or (found and labels[found[0]].casefold() not in ("max", "min", "n")):
+            for row in sorted(set(companions) & set(asked) - set(found)):
+                found += [row] if row - 1 in found and not plain[row:].any() else []
             return sorted(found)
     return []
 
 
 def _allowed_chance(label: str, is_like_unit: bool) -> float:
     if is_like_unit:
-        return 1e-4
-    is_plain_word = is_summary_name(label) and not _POOLED.fullmatch(label)
-    return 1.0 if is_plain_word or _is_companion(label) else 0.02
+        return _BEYOND_CHANCE / 10
+    if says_pooled(label):
+        return 0.02 if is_summary_name(label) else _BEYOND_CHANCE / 10
+    return 1.0 if is_summary_name(label) else 0.02
 
 
 def is_unlabelled_total(values: np.ndarray) -> bool:
-    """Whether every number of the last row is its column's sum. With no label, it takes more to show it."""
+    """Whether every number of the last row is its column's sum or mean. With no label, that takes more."""
     above, last = values[:-1, np.isfinite(values[-1])], values[-1, np.isfinite(values[-1])]
-    if len(last) < 2 or (np.count_nonzero(np.nan_to_num(above), axis=0) < 3).any():
+    if len(last) < 2 or len(above) < 2:
         return False
-    return bool((np.abs(np.nansum(above, axis=0) - last) <= _rounding(last) + 1e-9 * np.abs(last)).all())
-
-
-def _is_companion(label: str) -> bool:
-    return any(name.fullmatch(label) for name in _OTHERS)
+    if (np.count_nonzero(np.nan_to_num(above), axis=0) < 3).any():
+        return _chance_of_row(last, above, "total", 1) <= _BEYOND_CHANCE
+    is_sum = (np.abs(np.nansum(above, axis=0) - last) <= _rounding(last) + 1e-9 * np.abs(last)).all()
+    return bool(is_sum) or _chance_of_row(last, above, "mean", 1) <= _BEYOND_CHANCE
 
 
 def _chance(rows: list[int], label: str, values: np.ndarray, plain: np.ndarray, share: float) -> float:
@@ -142,7 +78,11 @@ def _chance(rows: list[int], label: str, values: np.ndarray, plain: np.ndarray, 
         end = start = int(np.flatnonzero(plain[:row]).max(initial=-1)) + 1
         while start and plain[start - 1]:
             start -= 1
-        groups = (values[start:end], values[plain])
+        # Between Poor and Good, Average is a rating. A summary stands at an end, or has a group of its own.
+        is_between = plain[:row].any() and plain[row:].any()
+        if is_between and len(rows) == 1 and is_summary_name(label) and not may_be_total(label):
+            return np.inf
+        groups = [values[start:end]] if is_between else [values[start:end], values[plain]]
         chance *= min(_chance_of_row(values[row], group, label, share) for group in groups)
         if not chance < np.inf:
             return np.inf
@@ -174,13 +114,16 @@ def _agreeing(stated: np.ndarray, group: np.ndarray, label: str, share: float) -
     def matching(statistic: Callable[..., np.ndarray], within: np.ndarray) -> np.ndarray:
         return np.asarray(np.abs(statistic(group, axis=0) - stated) <= within + 1e-9 * np.abs(stated))
 
-    if _MEAN.fullmatch(label) or not may_be_total(label):
-        others = (statistic for name, statistic in _OTHERS.items() if name.fullmatch(label))
-        agrees = matching(next(others, np.nanmean), rounding)
+    if says_mean(label) or not may_be_total(label):
+        if (statistic := statistic_of(label)) is None:
+            return np.zeros(len(stated), bool)
+        # Means that are all whole, in only a few cells, are more likely counts that lie near them.
+        is_loose = (stated % 1).any() or len(stated) > 5
+        agrees = matching(statistic, rounding if is_loose else 0 * rounding)
         return agrees & (agrees.mean() >= share)
     # Under such a label, a whole number near the mean is more likely an observation.
     sums, means = matching(np.nansum, rounding), matching(np.nanmean, np.where(stated % 1, rounding, 0))
-    if _POOLED.fullmatch(label):
+    if says_pooled(label):
         agrees = sums if sums.sum() >= means.sum() else means
         return agrees & (agrees.mean() > max(share, 0.75))
     # A row of totals may also hold rates, which do not add up.
@@ -237,7 +180,19 @@ def without_summaries(numbers: pd.DataFrame, source: str) -> tuple[pd.DataFrame,
         _report(numbers.columns[columns], "column", source)
         found += list(numbers.columns[columns])
         numbers = numbers.iloc[:, np.setdiff1d(np.arange(numbers.shape[1]), columns)]
+    _warn_of_unnamed_summary(numbers)
     return numbers, found
+
+
+def _warn_of_unnamed_summary(numbers: pd.DataFrame) -> None:
+    if numbers.shape[1] < 3 or len(numbers) < 4:
+        return
+    top = numbers.iloc[:200].to_numpy(float, na_value=np.nan)
+    for j in (0, numbers.shape[1] - 1):
+        if _chance_of_row(top[:, j], np.delete(top, j, axis=1).T, "sum", 1) <= _BEYOND_CHANCE / 10:
+            name = numbers.columns[j : j + 1]
+            remedy = f"give {ask_for_names('exclude', list(name))}" if is_option("exclude") else "drop it"
+            warn(f"Column {listing(name)} sums up the others, and is analysed. If it holds totals, {remedy}.")
 
 
 def _report(labels: pd.Index, noun: str, source: str) -> None:

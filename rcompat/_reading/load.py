@@ -43,6 +43,7 @@ def read_table(
     name: str | None = None,
     fill: str | Iterable[str] = (),
     transpose: bool = False,
+    codes: bool = False,
 ) -> pd.DataFrame:
     """Read a table as people save it: text, a workbook, or a file of R, SPSS, Stata, SAS or Parquet.
 
@@ -80,6 +81,8 @@ def read_table(
     transpose : bool
         The file has a row for each variable and a column for each unit, as with genes. `id` then names the
         column of the variables' names.
+    codes : bool
+        Read the variables of SPSS, Stata or SAS as their codes, and not as their value labels.
 
     Returns
     -------
@@ -106,7 +109,19 @@ def read_table(
     """
     missing = tuple(map(str, _several(na)))
     table = load_table(
-        path, ReadOptions(sep, decimal, encoding, header, _several(skip), missing, id, sheet, name)
+        path,
+        ReadOptions(
+            sep,
+            decimal,
+            encoding,
+            header,
+            _several(skip),
+            missing,
+            id,
+            sheet,
+            name,
+            check_flag(codes, "codes"),
+        ),
     )
     table = filled_down(table, [table.resolve(str(label), "fill") for label in _several(fill)])
     if check_flag(transpose, "transpose"):

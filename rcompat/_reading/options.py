@@ -23,6 +23,7 @@ class ReadOptions:
     id: str | Literal[False] | None = None
     sheet: str | int | None = None
     name: str | None = None
+    codes: bool = False
 
     def __post_init__(self) -> None:
         if self.sep is not None and (not isinstance(self.sep, str) or len(self.separator or "") != 1):

@@ -14,14 +14,15 @@ from rcompat._base.wording import listing, plural
 from rcompat._guesses.cells import DASHES, any_number, is_word
 from rcompat._guesses.header import Header, find_header
 from rcompat._guesses.ids import is_id_name
-from rcompat._guesses.summaries import (
+from rcompat._guesses.summaries import is_unlabelled_total, summary_rows
+from rcompat._guesses.summary_words import (
     is_ordinary_label,
     is_summary_name,
-    is_unlabelled_total,
     may_be_summary,
     may_be_total,
     mention_summaries,
-    summary_rows,
+    says_mean,
+    says_pooled,
 )
 from rcompat._reading.options import ReadOptions
 
@@ -179,7 +180,11 @@ def _without_totals(body: Grid) -> Grid:
         warning = f"{body.source}: {lines} {verbs[0]} totals or means, and {verbs[1]} left out."
         left_out(body.source, f"{lines} (totals or means)", warning)
         return body.rows(np.setdiff1d(np.arange(last + 1), found))
-    if is_summary_name(labels.get(last)) and labels[last] not in body.cells[:-1] and _is_alone(labels, last):
+    label = labels.get(last, "")
+    is_phrase = (
+        last not in like_units and not says_pooled(label) and (may_be_total(label) or says_mean(label))
+    )
+    if (is_summary_name(label) or is_phrase) and label not in body.cells[:-1] and _is_alone(labels, last):
         warn(
             f"{body.source}: {body.place(-1)} is labelled {labels[last]!r} but does not plainly sum up the "
             f"rows above, so it was read as data. To leave it out, give {ask('skip', int(body.lines[-1]))}."

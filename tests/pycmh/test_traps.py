@@ -210,6 +210,18 @@ REMEDIES = [
         "cmh(CELLS, **NAMES)",
         TRIAL_CALL,
     ),
+    (
+        "cmh(LONG.groupby(['centre', 'arm', 'outcome']).size())",
+        "give row=, col=",
+        "cmh(LONG.groupby(['centre', 'arm', 'outcome']).size(), **NAMES)",
+        TRIAL_CALL,
+    ),
+    (
+        "friedman([[1, 2, 3, 4, 5, 6], [2, 1, 4, 5, 6, 9]])",
+        "column_stack",
+        "friedman(np.column_stack([[1, 2, 3, 4, 5, 6], [2, 1, 4, 5, 6, 9]]))",
+        "mcnemar([[0, 5], [1, 0]])",
+    ),
     ("cmh(sums)", "remove it", "cmh(sums[:-1, :-1])", "cmh(T1)"),
     (
         "cmh(pd.DataFrame(sums[:2], ['a', 'b'], ['x', 'y', 'z']))",

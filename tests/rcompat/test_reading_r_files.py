@@ -110,7 +110,7 @@ def test_a_file_cut_short_anywhere_is_refused(file, name, unpack):
             read_table(file(data[:size]))
 
 
-def test_value_labels_of_haven_are_read_as_those_of_spss():
-    from_r, from_spss = read_table(FILES / "survey.rds"), read_table(FILES / "survey.sav")
+def test_value_labels_of_haven_stay_numbers_as_in_r():
+    from_r, from_spss = read_table(FILES / "survey.rds"), read_table(FILES / "survey.sav", codes=True)
     pd.testing.assert_frame_equal(from_r, from_spss, check_dtype=False)
     assert from_r.attrs == from_spss.attrs

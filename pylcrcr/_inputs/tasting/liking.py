@@ -22,7 +22,8 @@ from rcompat._base.keywords import ask
 from rcompat._base.wording import listing, suggestion
 from rcompat._guesses.dates import holds_dates
 from rcompat._guesses.ids import is_id_name
-from rcompat._guesses.summaries import is_summary_name, unit_rows
+from rcompat._guesses.summaries import unit_rows
+from rcompat._guesses.summary_words import is_summary_name
 
 
 class Liking(NamedTuple):

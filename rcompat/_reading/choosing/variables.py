@@ -10,12 +10,13 @@ from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import ask, ask_for_names
 from rcompat._base.wording import listing
 from rcompat._guesses.dates import date_columns, holds_dates
-from rcompat._guesses.ids import counts_up, is_id_name, is_named_id, may_be_data, tells_rows_apart
-from rcompat._guesses.summaries import is_summary_name, may_be_summary, summary_columns
+from rcompat._guesses.ids import counts_up, id_columns, is_id_name, is_named_id, may_be_data, tells_rows_apart
+from rcompat._guesses.summaries import summary_columns
+from rcompat._guesses.summary_words import is_summary_name, may_be_summary
 from rcompat._guesses.text import holds_dressed_numbers, holds_words
 from rcompat._reading.table import Table
 
-_BY_NAME = "To analyse the codes behind value labels, choose their columns by name."
+_BY_NAME = "To analyse the codes behind value labels, give --codes."
 _IN_BRIEF = {
     "hold dates": "dates",
     "hold text": "text",
@@ -66,6 +67,7 @@ def _id_columns(table: Table, key: str | None, chosen: list[str], but: Sequence[
     names = [str(name) for name in frame.columns]
     given = [names.index(table.resolve(name, ask("id"))) for name in (asked, key) if name]
     named = [j for j, name in enumerate(names) if is_id_name(name) and is_named_id(name, frame.iloc[:, j])]
+    named += [j for j in id_columns(frame) if not is_id_name(names[j])]
     text = [j for j in _text_columns(frame) if tells_rows_apart(frame.iloc[:, j]) and _is_text(table, j)]
     found = [
         j for j in dict.fromkeys(given + named + text[:1]) if j in given or names[j] not in (*chosen, *but)
@@ -119,6 +121,8 @@ def _variables(table: Table, ids: list[int], but: Sequence[str]) -> pd.DataFrame
     kept = [j for j in range(frame.shape[1]) if j not in reasons and j not in ids]
     if not kept:
         remedy = f"If they were read wrongly, give {ask('sep')} or {ask('decimal')}."
+        if dates := [frame.columns[j] for j in reasons if reasons[j] == "hold dates" and j not in texts]:
+            remedy = f"{listing(dates)} pass for dates; if they are measurements, rename them."
         raise InputError(
             f"{table.source} has no column of numbers to analyse; its columns are {listing(frame.columns)}. "
             + (_BY_NAME if "hold value labels" in reasons.values() else remedy)

@@ -58,7 +58,10 @@ def two_way_table(table: Table) -> pd.DataFrame:
     elif _first_column_is_open(table) and words[0].name == frame.columns[1] and is_id_name(str(first.name)):
         table = replace(table, frame=frame.iloc[:, 1:])  # a running number before the labels
     counts = _numbers(table, labels)
-    _refuse_false_total(table, counts)
+    refuse_false_total(table, counts)
+    if "NA" in (counts.columns[-1], counts.index[-1]):
+        remedy = "--exclude NA" if counts.columns[-1] == "NA" else f"--skip {table.lines[-1]}"
+        warn(f"{table.source}: 'NA' is analysed as a level. If it counts missing values, give {remedy}.")
     return _with_numeric_headings(table, counts)
 
 
@@ -131,7 +134,8 @@ def _numbers(table: Table, labels: list[str]) -> pd.DataFrame:
     )
 
 
-def _refuse_false_total(table: Table, counts: pd.DataFrame) -> None:
+def refuse_false_total(table: Table, counts: pd.DataFrame) -> None:
+    """Refuse events beside their denominator."""
     if (name := false_total(counts)) is not None:
         raise InputError(
             f"{table.source}: column {name!r} is named as a total, but is not the row sums. "

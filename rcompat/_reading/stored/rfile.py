@@ -1,6 +1,7 @@
 """The table in an .rds or .RData file."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -74,4 +75,5 @@ def _plain_columns(table: DataFrame | PartlyRead, source: str, options: ReadOpti
     if isinstance(table, PartlyRead):
         leave_out_columns(table.odd, table.rest.frame.shape[1], source)
         table = table.rest
-    return with_value_labels(table.frame, table.value_labels, source, options)
+    # In R a labelled vector is its numbers.
+    return with_value_labels(table.frame, table.value_labels, source, replace(options, codes=True))

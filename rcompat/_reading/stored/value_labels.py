@@ -28,7 +28,8 @@ def with_value_labels(
     """The frame with a categorical for each column, given by position, in which every value has a label.
 
     ``attrs["codes"]`` has the code of each of their labels. A column that is only partly labelled, such as
-    a scale with words at its ends, keeps its values. Declared missing codes must already be gone.
+    a scale with words at its ends, keeps its values, as all do under ``options.codes``.
+    Declared missing codes must already be gone.
     """
     frame = frame.copy(deep=False)
     codes, shared, doubtful = {}, [], []
@@ -37,8 +38,9 @@ def with_value_labels(
         labels = {code: given[code].strip() for code in sorted(given) if given[code].strip()}
         if values.dtype == object or pd.api.types.is_string_dtype(values):
             values = values.mask(values == "")
+            frame.isetitem(j, values.array)
         used = set(values.dropna().unique().tolist())
-        if used - labels.keys():
+        if used - labels.keys() or options.codes:
             doubtful += [(name, code, labels[code]) for code in _codes_for_no_answer(used, labels, options)]
         elif used:
             repeated = [label for label, n in collections.Counter(labels.values()).items() if n > 1]
@@ -61,6 +63,8 @@ def _plain_code(code: Any) -> Any:
 def _codes_for_no_answer(used: set[Any], labels: dict[Any, str], options: ReadOptions) -> list[Any]:
     """The labelled codes among measurements that seem to mean "missing", though the file does not say so."""
     measured = np.array(list(used - labels.keys()))
+    if not measured.size:  # every value has a label
+        measured = np.array(list(used))
     if measured.dtype.kind not in "if":
         return []
     found = []

@@ -13,7 +13,7 @@ import numpy as np
 
 from rcompat._base.account import keeping_account, left_out
 from rcompat._base.grid import MAX_CELLS, Grid
-from rcompat._guesses.summaries import may_be_summary, mention_summaries
+from rcompat._guesses.summary_words import may_be_summary, mention_summaries
 from rcompat._reading.columns import typed_columns
 from rcompat._reading.options import ReadOptions
 from rcompat._reading.outline import Outline, find_outline
