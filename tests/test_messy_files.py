@@ -371,3 +371,16 @@ def test_value_labels_are_scored_by_their_codes_and_can_be_read_as_them():
     assert pycca.cc(data.a, read_table("in.sav", codes=True)[["b", "c"]]).cor[1] == pytest.approx(
         expected["1"]
     )
+
+
+def test_slips_and_remarks_in_a_wide_table_with_strata():
+    assert "'Drug' and 'drug' count as different" in run(
+        f"pycmh table {saved(FLAT.replace('A,d', 'A,D'))}"
+    ).stderr.replace("'drug' and 'Drug'", "'Drug' and 'drug'")
+    assert (
+        "line 3, column 'no': 'lost' is not" in run(f"pycmh table {saved(FLAT.replace('20', 'lost'))}").stderr
+    )
+    frame = read_table(saved(FLAT))
+    for data in (frame[["yes", "no", "arm", "centre"]], frame.assign(remarks=["late", "ok", "ok", "ok"])):
+        assert "--row and --strata" in run(f"pycmh table {saved(data.to_csv(index=False))}").stderr
+        assert_is_the_trial(run("pycmh table in.csv --row arm --strata centre"))

@@ -17,6 +17,7 @@ from rcompat._guesses.counts import R_COUNT, variables_of_cells
 from rcompat._guesses.flat_tables import find_flat_table, of_two_headings
 from rcompat._guesses.header import TwoHeaders, UnclearHeader, has_scale_as_headings
 from rcompat._guesses.strata import doubts_roles
+from rcompat._guesses.text import holds_words
 from rcompat._reading.choosing.wide import (
     WrongShape,
     holds_labels,
@@ -131,6 +132,9 @@ def _wide_table(table: Table, side: list[str], has_row: bool) -> FileData | None
     """A file with a column for each response. The user has named the columns in `side`, the row's first."""
     if variables_of_cells(table.frame) is not None:
         return None
+    for _, values in table.frame.iloc[:, -2:].items():
+        if values.dtype.kind == "O" and not side and not holds_words(values, 0.4):
+            table.as_numbers(values)  # which points at a mistyped count
     flat = None if table.has_row_names else find_flat_table(table.frame, table.source, side)
     numbers = table.frame.drop(columns=side).select_dtypes("number")
     if (
@@ -147,6 +151,8 @@ def _wide_table(table: Table, side: list[str], has_row: bool) -> FileData | None
             two_way_table, replace(table, options=replace(table.options, id=side[0])) if side else table
         )
         return FileData(two_way, two_way.index, two_way.columns, _wide_columns(table, two_way))
+    for name in flat.side.columns:
+        table.warn_of_slips(table.frame[name])
     cells, response = flat.in_roles(), flat.top.columns[0]
     free = [name for name in cells.columns[:-1] if name not in (*side, response)]
     if not has_row and not free:

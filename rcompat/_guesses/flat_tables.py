@@ -75,8 +75,12 @@ def find_flat_table(frame: pd.DataFrame, source: str, named: Sequence[Hashable] 
         return None
     numbering = [j for j in id_columns(frame) if frame.iloc[:, j].is_unique and frame.columns[j] not in named]
     frame = frame.drop(columns=frame.columns[[j for j in numbering if could_count(frame.iloc[:, j])]])
-    n_leading = max((j + 1 for j, (_, values) in enumerate(frame.items()) if _is_label(values)), default=0)
-    names = [name for j, name in enumerate(frame.columns) if j < n_leading or name in named]
+    labels = [j for j, (_, values) in enumerate(frame.items()) if _is_label(values)]
+    if named:  # then text after the counts is named, or only a remark
+        remarks = [j for j in labels if j >= frame.shape[1] - 2 or frame.columns[j] in named]
+        frame = frame.drop(columns=[name for name in frame.columns[remarks] if name not in named])
+        labels = [j for j in labels if j not in remarks]
+    names = [name for j, name in enumerate(frame.columns) if j <= max(labels, default=-1) or name in named]
     side, counts = frame[names].reset_index(drop=True), frame.drop(columns=names)
     if (
         not names

@@ -79,9 +79,7 @@ class Table:
         if message := self.merged_cells(str(values.name) for values in columns.values()):
             raise InputError(message)
         for values in columns.values():
-            self.warn_of_stray_word(values)
-            self._warn_of_two_spellings(values)
-            self._warn_of_merged_codes(values)
+            self.warn_of_slips(values)
         columns |= {name: self.as_numbers(self.column(name)) for name in numbers}
         return pd.DataFrame({name: values.array for name, values in columns.items()}, index=self.frame.index)
 
@@ -107,6 +105,12 @@ class Table:
         raise InputError(
             f"{self._stray(values, words)}. Correct it, or give {ask('na', word)} if it means missing."
         )
+
+    def warn_of_slips(self, labels: pd.Series) -> None:
+        """Say so if a slip in typing may have made one label into two, or two into one."""
+        self.warn_of_stray_word(labels)
+        self._warn_of_two_spellings(labels)
+        self._warn_of_merged_codes(labels)
 
     def warn_of_stray_word(self, values: pd.Series) -> None:
         """Say so if a column is text only because of a word or two among its numbers."""
