@@ -374,9 +374,8 @@ def test_value_labels_are_scored_by_their_codes_and_can_be_read_as_them():
 
 
 def test_slips_and_remarks_in_a_wide_table_with_strata():
-    assert "'Drug' and 'drug' count as different" in run(
-        f"pycmh table {saved(FLAT.replace('A,d', 'A,D'))}"
-    ).stderr.replace("'drug' and 'Drug'", "'Drug' and 'drug'")
+    assert "count as different labels" in run(f"pycmh table {saved(FLAT.replace('A,d', 'A,D'))}").stderr
+    assert pycmh.two_by_two(read_table(saved(FLAT))).odds_ratio.estimate == pytest.approx(3.313168)
     assert (
         "line 3, column 'no': 'lost' is not" in run(f"pycmh table {saved(FLAT.replace('20', 'lost'))}").stderr
     )

@@ -77,6 +77,14 @@ def names_units(name: str) -> bool:
     return is_id_name(name) and not _ALSO_A_CATEGORY.fullmatch(name)
 
 
+def is_response(name: str, frame: pd.DataFrame) -> bool:
+    """Whether a column headed ``no`` or ``case`` stands beside its opposite, and so holds counts."""
+    opposites = {"yes", "control", "controls", "cr", "pr"} & {
+        str(other).casefold() for other in frame.columns
+    }
+    return bool(opposites) and not names_units(name) and not counts_rows(frame[name])
+
+
 def id_columns(frame: pd.DataFrame) -> list[int]:
     """The positions of the columns that by heading and values label the rows, wherever they stand."""
     named = [j for j, name in enumerate(frame.columns) if isinstance(name, str) and may_head_ids(name)]

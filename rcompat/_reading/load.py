@@ -12,7 +12,14 @@ from rcompat._base.errors import warn
 from rcompat._base.files import PathLike
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing, plural
-from rcompat._guesses.ids import could_label, counts_rows, is_id_name, is_named_id, tells_rows_apart
+from rcompat._guesses.ids import (
+    could_label,
+    counts_rows,
+    is_id_name,
+    is_named_id,
+    is_response,
+    tells_rows_apart,
+)
 from rcompat._reading.choosing.merged import filled_down, warn_of_merged_cells
 from rcompat._reading.choosing.transposing import transposed
 from rcompat._reading.columns import typed_columns
@@ -143,7 +150,11 @@ def read_table(
         and frame.shape[1] > 1
     ):
         for label in filter(is_id_name, frame.columns):
-            if is_named_id(label, frame[label]) and tells_rows_apart(frame[label]):
+            if (
+                is_named_id(label, frame[label])
+                and tells_rows_apart(frame[label])
+                and not is_response(label, frame)
+            ):
                 return frame.set_index(label)
     return frame
 

@@ -159,7 +159,8 @@ def _without_notes(body: Grid) -> Grid:
 def _without_totals(body: Grid) -> Grid:
     """Leave out the rows that hold the sums or means of other rows, and are not labelled as units."""
     labels, last = _summary_labels(body), len(body.cells) - 1
-    is_bare = not all(body.cells[last]) and not any(map(is_word, body.cells[last]))
+    stands_apart = not all(body.cells[last]) or (last > 0 and body.lines[last] > body.lines[last - 1] + 1)
+    is_bare = stands_apart and not any(map(is_word, body.cells[last]))
     if last < 2 or not (labels or is_bare):
         return body
     rows = sorted({*labels, last})[:: max(1, len(labels) // 20)]
