@@ -17,7 +17,7 @@ demo: $(VENV)/.installed
 	$(BIN)/pylcrcr demo --out demo-output/pylcrcr
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -q $(ARGS)
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 $(ARGS)
 
 validate: $(VENV)/.installed rpy2
 	$(BIN)/python -m validation $(ARGS)

@@ -7,10 +7,12 @@ import pandas as pd
 
 from rcompat._base.account import left_out
 from rcompat._base.errors import InputError, warn
+from rcompat._base.keywords import ask_for_names
 from rcompat._base.wording import listing
 from rcompat._cli.opening import levels_text, names_text, opening
 from rcompat._cli.reader import Reader
 from rcompat._guesses.copies import shared_columns
+from rcompat._guesses.ids import id_columns, may_be_data
 from rcompat._reading.choosing.matching import matched_variables
 from rcompat._reading.choosing.transposing import has_variables_in_rows
 from rcompat._reading.choosing.variables import numeric_variables, warn_of_named_totals
@@ -41,6 +43,8 @@ def read_sets(
     )
     for table, variables, names in ((first, X, x_names), (second, Y, y_names)):
         warn_of_named_totals(table, variables.drop(columns=names))
+        if table.options.id is False and not table.is_transposed:
+            _warn_of_ids(table, variables.drop(columns=names))
         if has_variables_in_rows(table) and not table.is_transposed:
             warn(
                 f"{table.source}: each row, labelled by {table.frame.columns[0]!r}, is taken as a unit. "
@@ -88,6 +92,18 @@ def _of_two_files(first: Table, second: Table, x_names: list[str], y_names: list
         return X, Y
     left_out(table.source, f"{listing(copies)} (in the other set)")
     return (X, Y.drop(columns=copies)) if x_names else (X.drop(columns=copies), Y)
+
+
+def _warn_of_ids(table: Table, variables: pd.DataFrame) -> None:
+    """``--id none`` may have been given only to match the rows by position."""
+    ids = [
+        name for name in variables.columns[id_columns(variables)] if not may_be_data(name, variables[name])
+    ]
+    if ids:
+        warn(
+            f"{table.source}: {listing(ids)} is analysed. "
+            f"If it is an ID, give {ask_for_names('exclude', ids)}."
+        )
 
 
 def _describe(table: Table, sets: dict[str, pd.DataFrame]) -> None:

@@ -205,10 +205,10 @@ def _warn_of_defaults(rows: list[Any] | None, cols: list[Any] | None) -> None:
     """Sorted, 0, no and placebo come first, where the defaults put the exposed and the event."""
     causes, remedies = [], []
     if rows is not None and is_unexposed(*rows):
-        causes.append(f"the reference is the second row, {listing(rows[1:])}")
+        causes.append(f"the reference is the second row ({listing(rows[1:])})")
         remedies.append(ask_for_names("reference", rows[:1]))
     if cols is not None and is_no_event(*cols):
-        causes.append(f"the event is the first column, {listing(cols[:1])}")
+        causes.append(f"the event is the first column ({listing(cols[:1])})")
         remedies.append(ask_for_names("event", cols[1:]))
     if causes:
         warn(f"By default {' and '.join(causes)}. For the usual comparison, give {' and '.join(remedies)}.")

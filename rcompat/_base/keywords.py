@@ -4,11 +4,12 @@ A message is written through these functions where it is raised, so a command ne
 """
 
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 _OPTIONS: ContextVar[Mapping[str, str]] = ContextVar("options")
+_FILE: ContextVar[Mapping[str, tuple[int, int]]] = ContextVar("file")
 
 
 @contextmanager
@@ -19,6 +20,16 @@ def spelled_as(options: Mapping[str, str]) -> Iterator[None]:
         yield
     finally:
         _OPTIONS.reset(token)
+
+
+@contextmanager
+def for_one_file(keywords: Iterable[str], place: int, n_files: int) -> Iterator[None]:
+    """Offer these options for one of a command's files only, as in ``--skip auto --skip 2``."""
+    token = _FILE.set(dict.fromkeys(keywords, (place, n_files)))
+    try:
+        yield
+    finally:
+        _FILE.reset(token)
 
 
 def spelled(keyword: str) -> str:
@@ -50,4 +61,9 @@ def ask_for_names(keyword: str, names: Sequence[object]) -> str:
 def ask_like(keyword: str, in_python: str, in_a_command: str | None = None) -> str:
     """`ask` for a value that is given as text, and may be typed differently in a command."""
     option = _OPTIONS.get({}).get(keyword)
-    return f"{keyword}={in_python}" if option is None else f"{option} {in_a_command or in_python}"
+    if option is None:
+        return f"{keyword}={in_python}"
+    place, n_files = _FILE.get({}).get(keyword, (0, 1)) if in_python else (0, 1)
+    return " ".join(
+        f"{option} {(in_a_command or in_python) if k == place else 'auto'}" for k in range(n_files)
+    )

@@ -9,6 +9,7 @@ import click
 
 from rcompat._base.errors import InputError
 from rcompat._base.files import as_path
+from rcompat._base.keywords import for_one_file
 from rcompat._base.wording import listing
 from rcompat._cli.excluding import shared_out, without_columns
 from rcompat._cli.opening import opening
@@ -57,10 +58,7 @@ class Reader:
                 raise click.UsageError(f"Give {_READER_OPTIONS[option][0]} once, or once for each file.")
         opening()  # from here on it is told what is left out
         input_files().extend(as_path(path) for path in paths)
-        for k, path in enumerate(paths):
-            if path not in self._sources:
-                self._sources[path] = read_source(path, self._options(k))
-        tables = [load_table(self._sources[path], self._options(k)) for k, path in enumerate(paths)]
+        tables = [self._table(paths, k) for k in range(len(paths))]
         if "-" not in paths:
             self._sources.clear()
         tables = [
@@ -68,6 +66,14 @@ class Reader:
             for table, names in zip(tables, shared_out(self.fill, tables, "--fill"), strict=True)
         ]
         return without_columns(tables, self.exclude, self._turned(paths, tables))
+
+    def _table(self, paths: tuple[str, ...], k: int) -> Table:
+        path, options = paths[k], self._options(k)
+        # A line number that mends one file would take a row of data from the other.
+        with for_one_file(("header", "skip", "sep", "decimal"), k, len(paths)):
+            if path not in self._sources:
+                self._sources[path] = read_source(path, options)
+            return load_table(self._sources[path], options)
 
     def _turned(self, paths: tuple[str, ...], tables: list[Table]) -> list[bool]:
         """Which of the files to transpose."""

@@ -77,7 +77,7 @@ def test_an_option_is_for_all_files_or_for_each(run):
         ("join x.csv z.csv --header one", 2, "--header takes a line number"),
         ("join x.csv z.csv --sep , --sep , --sep ,", 2, "once, or once for each file"),
         ("join x.csv z.csv --out=", 2, "--out needs the name of a folder"),
-        ("join x.csv y.csv", 1, "Give --decimal '.' or --decimal ','"),
+        ("join x.csv y.csv", 1, "or --decimal auto --decimal ','"),
         ("join x.csv z.cvs", 1, "Did you mean 'z.csv'?"),
         ("join x.csv z.csv --id idd", 1, "--id: x.csv has no column 'idd'. Did you mean 'id'?"),
         ("join x.csv z.csv --out x.csv/results", 1, "x.csv is not a folder"),
