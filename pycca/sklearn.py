@@ -18,6 +18,7 @@ from pycca._core.moments import pairwise_cor
 from pycca._methods.cca import rcc
 from rcompat._base.checks import check_count
 from rcompat._base.errors import InputError
+from rcompat._base.frames import from_polars
 
 __all__ = ["RidgeCCA"]
 
@@ -57,6 +58,7 @@ class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
 
     def fit(self, X: Array, y: Array) -> "RidgeCCA":
         """Fit X (n, p) against y (n,) or (n, q)."""
+        X = from_polars(X)  # an older scikit-learn loses the names of a newer polars frame
         checks = {"dtype": np.float64, "ensure_min_samples": 2}
         names, x_half, y_half = getattr(y, "columns", None), _is_half(X), _is_half(y)
         X, y = validate_data(self, X, y, validate_separately=(checks, checks | {"ensure_2d": False}))
@@ -95,7 +97,7 @@ class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
     def _x_variates(self, X: Array) -> np.ndarray:
         """An array whatever ``set_output`` has made of `transform`."""
         check_is_fitted(self)
-        X = validate_data(self, X, reset=False, dtype=np.float64)
+        X = validate_data(self, from_polars(X), reset=False, dtype=np.float64)
         return self.result_.transform(X).to_numpy(copy=True)[:, : self._n_features_out]
 
     def __sklearn_tags__(self) -> Any:

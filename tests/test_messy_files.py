@@ -187,6 +187,8 @@ def test_counts_that_were_forgotten_or_would_count_twice():
     cells = read_table("merged_cells.csv", fill="centre")
     done = run(f"pycmh table {saved(cells.rename(columns={'n': 'no. seen'}).to_csv())} {COLUMNS}")
     assert_is_the_trial(done.following(r"give (--count '.*')\.").following("give (--event yes)"))
+    done = run(f"pycmh table {saved(cells.iloc[:, ::-1].rename(columns={'n': 'Freq'}).to_csv())} {COLUMNS}")
+    assert done.result["read"][0]["variables"]["Counts"] == "in column 'Freq', 106 observations"
     long = cells.loc[cells.index.repeat(cells.n)].rename(columns={"n": "Freq"})
     done = run(f"pycmh table {saved(long.to_csv(index=False))} {COLUMNS} --event yes")
     assert_is_the_trial(done.following("give (--count none)"))

@@ -5,10 +5,12 @@ from typing import Any
 import click
 
 from pycmh import CMHResult, TwoByTwoResult, block_test, cmh, two_by_two
+from pycmh._cli.block_files import blocks_in
 from pycmh._cli.demo import run_demo
-from pycmh._cli.files import FileData, blocks_in, counts_in, read_counts_file, read_file
+from pycmh._cli.files import FileData, read_file
 from pycmh._cli.opening import describe_blocks, describe_table
 from pycmh._cli.report import FollowUps, Report
+from pycmh._cli.table_files import counts_in, read_counts_file
 from pycmh._cli.typed_labels import label_among, order_among, scores_among
 from pycmh._inputs.choices import ADJUSTMENTS
 from rcompat._base.errors import InputError

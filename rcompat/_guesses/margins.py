@@ -142,9 +142,8 @@ def margin_rows(labels: pd.DataFrame, counts: np.ndarray) -> tuple[np.ndarray, l
 def _is_denominator(label: str, levels: Iterable[object]) -> bool:
     """Whether a level is named as those at risk, such as patients beside cured."""
     is_named = _NAMED_TOTAL.fullmatch(label) and not may_be_total(label)
-    return bool(is_named) and _OPPOSITES.get(label.casefold()) not in {
-        str(level).casefold() for level in levels
-    }
+    texts = {str(level).casefold() for level in levels}
+    return bool(is_named) and _OPPOSITES.get(label.casefold()) not in texts
 
 
 def _are_sums(
@@ -153,6 +152,8 @@ def _are_sums(
     """Whether each marked row is the sum of the plain rows that share its other labels."""
     plain, totals = labels[~is_total].astype(object), labels[is_total].astype(object)
     totals = totals.mask(totals.isin([""]))
+    for name in plain.columns[plain.isna().any()]:  # there NA is a level, as from table(useNA = "ifany")
+        plain[name], totals[name] = (part[name].mask(part[name].isna(), "<NA>") for part in (plain, totals))
     if not counts[~is_total].any() or not counts[is_total].any():
         return False
     if not all(_is_telling(level, counts[is_total].sum()) for _, level in marks):
@@ -173,7 +174,9 @@ def _are_sums(
         stated = np.bincount(group[len(plain) :], counts[is_total][rows], group.max() + 1)
         if not np.allclose(sums[group[len(plain) :]], stated[group[len(plain) :]]):
             return False
-    return bool(is_total.sum() > 1 or len(plain) > 1)
+    # One cell agrees by chance, and so may a few that stand beside a single other level.
+    least = 2 if all(plain[name].nunique() > 1 for name, _ in marks) else 4
+    return bool(is_total.sum() >= least or (not is_given.any() and len(plain) > 1))
 
 
 def _groups(keys: pd.DataFrame) -> np.ndarray:

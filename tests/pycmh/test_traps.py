@@ -123,6 +123,21 @@ def test_a_level_that_is_only_called_all_or_total_stays():
         assert cmh(both).general.df == 2
 
 
+def test_one_cell_that_adds_up_is_no_margin():
+    cells = pd.DataFrame(
+        {"arm": list("aaabb"), "often": ["None", "Some", "All", "None", "Some"], "n": [1, 1, 2, 4, 3]}
+    )
+    assert cmh(cells, row="arm", col="often", count="n").general.df == 2
+
+
+def test_margins_beside_a_level_of_missing_values():
+    cells = pd.concat([CELLS, CELLS[CELLS.outcome == "ill"].assign(outcome=None, Freq=2)])
+    sums = cells.groupby(["outcome", "centre"], as_index=False, dropna=False).Freq.sum().assign(arm="Sum")
+    with pytest.warns(StatsWarning, match="totals under 'Sum'"):
+        result = cmh(pd.concat([cells, sums]))
+    assert (result.general.statistic, result.dropped.missing) == (pytest.approx(STATISTIC), 8)
+
+
 def test_margins_leave_the_order_of_the_levels():
     cells = CELLS.assign(
         outcome=pd.Categorical(CELLS.outcome.map({"cured": "yes", "ill": "no"}), ["yes", "no", "Sum"])

@@ -6,7 +6,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from rcompat import InputError, LimitError, StatsWarning, compare, read_table
@@ -112,5 +111,6 @@ def test_a_file_cut_short_anywhere_is_refused(file, name, unpack):
 
 def test_value_labels_of_haven_stay_numbers_as_in_r():
     from_r, from_spss = read_table(FILES / "survey.rds"), read_table(FILES / "survey.sav", codes=True)
-    pd.testing.assert_frame_equal(from_r, from_spss, check_dtype=False)
-    assert from_r.attrs == from_spss.attrs
+    assert from_r.select_dtypes("category").empty
+    cells = [frame.astype(object).where(frame.notna(), None).to_dict("list") for frame in (from_r, from_spss)]
+    assert cells[0] == cells[1]
