@@ -43,6 +43,11 @@ def test_labels_with_spaces_are_not_split(label, numbers):
     assert (list(frame), frame["plot"].tolist()) == (names, labels)
 
 
+def test_labels_with_spaces_need_no_header_to_stay_whole():
+    frame = read_table(saved("Plot 1,1.5,2.5\nPlot 2,3.5,1.2\nPlot 3,2.2,4.1\n"))
+    assert frame.V1.tolist() == ["Plot 1", "Plot 2", "Plot 3"]
+
+
 def test_the_example_files_read_as_they_were_meant():
     assert read_table("spaced_labels.csv").shape == (4, 3)
     assert list(read_table("title_with_comma.csv")) == ["judge", "product"]
@@ -250,6 +255,7 @@ def test_rows_that_sum_up_the_others_are_left_out(rows, on_top):
 @pytest.mark.parametrize(
     "content",
     [
+        "patient,relief,days\nAnn,Some,2\nBob,Some,3\nCy,Total,5\nDi,Some,4\n",
         "judge,a,b\nAnn,1,2\nMax,5,6\nCy,3,4\n",
         "id,often,x\np1,None,1\np2,All,2.5\np3,Some,4\n",
         ",cure\n0,Some\n1,Some\n2,Some\n3,Total\n4,Some\n",
