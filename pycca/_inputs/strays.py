@@ -17,11 +17,13 @@ _ENDS = 10  # of a wide set only the first and last columns are looked at, where
 
 def warn_of_strays(name: str, values: np.ndarray, rows: pd.Index | None, columns: pd.Index) -> None:
     """Warn of IDs, dates and rows of totals. A command has left them out, or was told not to."""
+    if is_option("id"):
+        return
     places = np.arange(len(columns))
     places = places if len(places) <= 20 * _ENDS else np.append(places[:_ENDS], places[-_ENDS:])
     has_heading = any(may_head_ids(str(label)) or may_head_dates(label) for label in columns[places])
     has_row = rows is not None and rows.dtype.kind == "O" and mention_summaries(rows.get_level_values(0))
-    if is_option("id") or not (has_heading or has_row):
+    if not (has_heading or has_row):
         return
     ends = pd.DataFrame(values[:, places], rows, columns[places])
     ids = [j for j in id_columns(ends) if names_units(ends.columns[j]) or not is_id_name(ends.columns[j])]

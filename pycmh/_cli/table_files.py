@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import click
 import numpy as np
@@ -10,14 +9,14 @@ import pandas as pd
 
 from pycmh._cli.files import FileData, as_usage, read_file, wide_columns
 from rcompat._base.account import keeping_account
-from rcompat._base.errors import InputError, warn
+from rcompat._base.errors import InputError
 from rcompat._base.wording import listing
 from rcompat._cli.opening import opening
 from rcompat._cli.reader import Reader
 from rcompat._guesses.counts import R_COUNT, r_counts, variables_of_cells
 from rcompat._guesses.flat_tables import FlatTable, find_flat_table, of_two_headings
 from rcompat._guesses.header import TwoHeaders
-from rcompat._guesses.strata import doubts_roles
+from rcompat._guesses.strata import warn_of_roles
 from rcompat._guesses.text import holds_words
 from rcompat._reading.choosing.wide import (
     refuse_false_total,
@@ -62,7 +61,7 @@ def counts_in(
         if (wide := _wide_table(table, side, has_row=row is not None)) is not None:
             return wide
     if row is None and col is None and not strata and (names := variables_of_cells(table.frame)):
-        _warn_of_roles(table.frame, names, "--row, --col and --strata")
+        warn_of_roles(table.frame, names, "To choose, give --row, --col and --strata.")
         row, col, *stratifiers = map(str, names)
     if row is None or col is None:
         raise click.UsageError(f"Give both --row and --col, from {listing(table.frame.columns, 12)}.")
@@ -133,12 +132,7 @@ def _stratified(table: Table, flat: FlatTable, side: list[str], has_row: bool) -
     row = side[0] if has_row else free.pop(0)
     strata = (side[1:] if has_row else side) or free
     if not side:
-        _warn_of_roles(cells, [row, response, *strata], "--row")
+        warn_of_roles(cells, [row, response, *strata], "To choose, give --row.")
     keywords = {"row": row, "col": response, "strata": strata, "count": R_COUNT}
     cells = cells.set_axis(pd.Index(np.repeat(table.lines, len(flat.top)), name=table.unit))
     return FileData(cells, cells[row], cells[response], [row, *strata, *flat.top[response]], keywords)
-
-
-def _warn_of_roles(cells: pd.DataFrame, names: Sequence[Any], options: str) -> None:
-    if doubt := doubts_roles(cells, names):
-        warn(f"{doubt} To choose, give {options}.")

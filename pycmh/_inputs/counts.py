@@ -88,6 +88,11 @@ def as_counts(values: Any, what: str) -> Floats:
     return counts
 
 
+def column_counts(counts: pd.Series) -> Floats:
+    """`as_counts` of a column of long data, whose faults are reported under its name."""
+    return as_counts(counts, "The counts" if counts.name is None else f"Column {counts.name!r}")
+
+
 def _row_of(values: pd.Series, place: int) -> str:
     return f"{values.index.name or 'row'} {listing(values.index[[place]])}"
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycmh._inputs.counts import as_counts
+from pycmh._inputs.counts import column_counts
 from rcompat._base.errors import warn
 from rcompat._base.frames import column, from_polars, without_levels
 from rcompat._base.keywords import ask_for_names, is_option
@@ -23,7 +23,7 @@ from rcompat._guesses.counts import (
 from rcompat._guesses.flat_tables import find_flat_table, of_nested_labels
 from rcompat._guesses.labels import warn_of_merged_cells
 from rcompat._guesses.margins import margin_rows
-from rcompat._guesses.strata import doubts_roles
+from rcompat._guesses.strata import warn_of_roles
 
 Remedy = Callable[[Hashable], str]
 
@@ -65,7 +65,7 @@ def of_columns(frame: pd.DataFrame, names: Sequence[Hashable], count: Hashable, 
 
 def _without_margins(labels: pd.DataFrame, n_variables: int, counts: pd.Series) -> LongData:
     """The first columns of `labels` are the variables. A margin of any other would double the counts."""
-    numbers = as_counts(counts, "The counts" if counts.name is None else f"Column {counts.name!r}")
+    numbers = column_counts(counts)
     is_total, totals = margin_rows(labels.set_axis(range(labels.shape[1]), axis=1), numbers)
     variables = [labels.iloc[:, k] for k in range(n_variables)]
     if totals:
@@ -125,8 +125,8 @@ def of_table(table: Any, roles_remedy: str | None = None) -> LongData | None:
     table = from_polars(table)
     if is_tally(table):
         labels = table.index.to_frame(index=False, allow_duplicates=True).set_axis(table.index.names, axis=1)
-        if roles_remedy is not None and (doubt := doubts_roles(labels, list(labels.columns))):
-            warn(f"{doubt} {roles_remedy}")
+        if roles_remedy is not None:
+            warn_of_roles(labels, list(labels.columns), roles_remedy)
         return _without_margins(labels, labels.shape[1], table)
     if not isinstance(table, pd.DataFrame):
         return None
@@ -137,6 +137,6 @@ def of_table(table: Any, roles_remedy: str | None = None) -> LongData | None:
     names = variables_of_cells(cells)
     if names is None:
         return None
-    if roles_remedy is not None and (doubt := doubts_roles(cells, names)):
-        warn(f"{doubt} {roles_remedy}")
+    if roles_remedy is not None:
+        warn_of_roles(cells, names, roles_remedy)
     return of_columns(cells, names, R_COUNT, by_keyword)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pycmh._core.arrays import Bools, Floats, Ints
 from pycmh._core.stratified_table import from_records
-from pycmh._inputs.counts import as_counts
+from pycmh._inputs.counts import column_counts
 from pycmh._inputs.labelled_table import NO_INFORMATION, LabelledTable, with_labels
 from pycmh._inputs.levels import Levels, encode, numbered, reorder
 from rcompat._base.errors import InputError
@@ -66,7 +66,7 @@ def long_records(
     stratum, strata, absent = cross(variables[2:], len(row), like_r)
     count = np.ones(len(row))
     if counts is not None:
-        count = as_counts(counts, "The counts" if counts.name is None else f"Column {counts.name!r}")
+        count = column_counts(counts)
     return Records(row, col, stratum, count, rows, cols, strata, absent)
 
 

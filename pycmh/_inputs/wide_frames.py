@@ -29,7 +29,9 @@ def warn_of_labels_among_counts(frame: pd.DataFrame) -> None:
             f"The data are taken as a table of counts. If each row is an observation, give {ask('row')} "
             f"and {ask('col')}."
         )
-    elif names := [n for j, n in enumerate(frame.columns) if j in id_columns(frame) or says_variable(n)]:
+        return
+    ids = id_columns(frame)
+    if names := [name for j, name in enumerate(frame.columns) if j in ids or says_variable(name)]:
         warn(
             f"The numbers in {listing(names)} are analysed as counts, but look like the labels of the rows. "
             f"If they are, give data.set_index({names!r})."

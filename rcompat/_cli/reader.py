@@ -116,10 +116,9 @@ def reader_options(command: Command) -> Command:
     @functools.wraps(command)
     def with_reader(**values: Any) -> None:
         given = {option: values.pop(option) for option in _READER_OPTIONS}
-        shape = [
-            values.pop(option) for option in ("na", "fill", "exclude", "transpose", "transpose_only", "codes")
-        ]
-        command(reader=Reader(given, *shape), **values)
+        for_all = ("na", "fill", "exclude", "transpose", "transpose_only", "codes")
+        reader = Reader(given, **{option: values.pop(option) for option in for_all})
+        command(reader=reader, **values)
 
     with_options(
         click.option("--na", metavar="TEXT", multiple=True, help="A further cell that means missing."),

@@ -12,7 +12,7 @@ def shared_columns(X: pd.DataFrame, Y: pd.DataFrame) -> list[Hashable]:
     if names.empty or not (X.columns.is_unique and Y.columns.is_unique):
         return []
     # Most pairs with one name, such as V1 and V1, differ in the first row already.
-    firsts = (frame.iloc[0][names].to_numpy(float, na_value=np.nan) for frame in (X, Y))
-    names = names[np.isclose(next(firsts), next(firsts), equal_nan=True)]
+    x_first, y_first = (frame.iloc[0][names].to_numpy(float, na_value=np.nan) for frame in (X, Y))
+    names = names[np.isclose(x_first, y_first, equal_nan=True)]
     a, b = (frame[names].to_numpy(float, na_value=np.nan) for frame in (X, Y))
     return list(names[np.isclose(a, b, rtol=1e-12, atol=0, equal_nan=True).all(axis=0)])

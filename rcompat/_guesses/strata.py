@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
+from rcompat._base.errors import warn
 from rcompat._base.wording import listing
 
 # In a frame's `attrs`: the two columns that a guess alone put first, as the variables to test.
@@ -52,12 +53,12 @@ def usual_roles(side: pd.DataFrame, n_top: int) -> list[int]:
     return [down[-1], across[-1], *down[:-1], *across[:-1]]
 
 
-def doubts_roles(cells: pd.DataFrame, names: Sequence[Hashable]) -> str | None:
-    """What is about to be tested, if it may not be meant. `names` are the row, the column and the strata."""
+def warn_of_roles(cells: pd.DataFrame, names: Sequence[Hashable], remedy: str) -> None:
+    """Say what is about to be tested, if it may not be meant. `names` are the row, the column, the strata."""
     is_misplaced = any(map(says_stratum, names[:2])) and not all(map(says_stratum, names[2:]))
-    if len(names) < 3 or not (is_misplaced or cells.attrs.get(UNSURE) == [str(name) for name in names[:2]]):
-        return None
-    return (
-        f"The table does not say which variables are its strata: {names[0]!r} is tested against "
-        f"{names[1]!r}, within {listing(names[2:])}."
-    )
+    is_guessed = cells.attrs.get(UNSURE) == [str(name) for name in names[:2]]
+    if len(names) > 2 and (is_misplaced or is_guessed):
+        warn(
+            f"The table does not say which variables are its strata: {names[0]!r} is tested against "
+            f"{names[1]!r}, within {listing(names[2:])}. {remedy}"
+        )

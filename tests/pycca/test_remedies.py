@@ -1,7 +1,6 @@
 """Each remedy that a message offers works when it is followed to the letter, with no further complaint."""
 
 import re
-import warnings
 
 import numpy
 import numpy as np
@@ -13,7 +12,7 @@ from scipy import sparse
 from sklearn.model_selection import GroupKFold, KFold
 
 import pycca
-from rcompat import InputError, StatsWarning
+from tests.remedies import complaint
 
 rng = np.random.default_rng(0)
 X = pd.DataFrame(rng.normal(size=(30, 3)), columns=list("abc"))
@@ -141,14 +140,6 @@ CASES = [
         "(lambda Ynames: [plt_var(res, 1, 2, Ynames=n) for n in ({0}, {1})])(dict(v='V', u='U'))",
     ),
 ]
-
-
-def complaint(call, names):
-    """The error or the first warning of a call."""
-    with warnings.catch_warnings(), pytest.raises((InputError, StatsWarning)) as caught:
-        warnings.simplefilter("error")
-        eval(call, names)
-    return str(caught.value)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case[0])

@@ -1,7 +1,6 @@
 """Ordinary calls that could give a plausible wrong answer, and the remedies that their messages offer."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pycmh
 from pycmh import block_test, cmh, friedman, two_by_two
 from rcompat import InputError, StatsWarning
 from tests.pycmh.textbook import assert_same_tests
+from tests.remedies import complaint
 
 T1, T2 = np.array([[16, 11], [5, 20]]), np.array([[12, 16], [7, 19]])
 TRIAL, STATISTIC, ODDS = np.dstack([T1, T2]), 8.305169, 3.313168
@@ -342,10 +342,10 @@ REMEDIES = [
 
 @pytest.mark.parametrize(("call", "words", "remedy", "right"), REMEDIES, ids=[case[0] for case in REMEDIES])
 def test_a_remedy_gives_the_right_answer(call, words, remedy, right):
-    with warnings.catch_warnings(), pytest.raises((InputError, StatsWarning), match=words) as caught:
-        warnings.simplefilter("error")
-        eval(call, dict(SPACE))
-    followed = eval(remedy.format(*re.search(words, str(caught.value)).groups()), dict(SPACE))
+    message = complaint(call, dict(SPACE))
+    found = re.search(words, message)
+    assert found, message
+    followed = eval(remedy.format(*found.groups()), dict(SPACE))
     assert followed.tidy().statistic.iloc[0] == pytest.approx(
         eval(right, dict(SPACE)).tidy().statistic.iloc[0]
     )

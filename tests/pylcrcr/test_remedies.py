@@ -2,14 +2,13 @@
 
 import functools
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import pylcrcr
-from rcompat import InputError, StatsWarning
+from tests.remedies import complaint
 
 
 @pytest.fixture(scope="module")
@@ -103,14 +102,6 @@ CASES = [
     ("levels.moments(d)", "Pass the rows of one", "levels.moments(d[d.id == 0])"),
     ("plot_segments(levels, 'z')", "data is needed", "plot_segments(levels, 'z', d)"),
 ]
-
-
-def complaint(call, names):
-    """The error or the first warning of a call."""
-    with warnings.catch_warnings(), pytest.raises((InputError, StatsWarning)) as caught:
-        warnings.simplefilter("error")
-        eval(call, names)
-    return str(caught.value)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case[0])
