@@ -84,8 +84,8 @@ class Result:
         """The columns of those matrices, from 0, that the data do not determine at all."""
         return ()
 
-    def _solver_tolerances(self) -> dict[str, float]:
-        """The fields that R finds only roughly, with the relative error that its solver may leave."""
+    def _solver_ranges(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """The fields that R finds only roughly, with the least and the most it may give for each number."""
         return {}
 
     def _sections(self) -> list[Section]:

@@ -22,7 +22,7 @@ class Pair:
 
     flipped: the columns of ours, from 0, that are to change sign.
     arbitrary: the columns, from 0, that are rounding noise on both sides.
-    solver_tolerance: how far R's own iteration may stop from the true value.
+    solver_range: the least and the most that R's own search may give for each cell, if ours is exact.
     """
 
     path: str
@@ -30,7 +30,7 @@ class Pair:
     theirs: Any
     flipped: tuple[int, ...] = ()
     arbitrary: tuple[int, ...] = ()
-    solver_tolerance: float = 0.0
+    solver_range: tuple[np.ndarray, np.ndarray] | None = None
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,9 @@ class Compared:
 def pairs(ours: Any, theirs: Any, flips: bool, path: str = "") -> Iterator[Pair]:
     """Every field that either side has, in R's order. A field that one side lacks is `ABSENT` there."""
     if isinstance(ours, Result):
-        rough = {_child(path, name): allowed for name, allowed in ours._solver_tolerances().items()}
+        rough = {_child(path, name): ends for name, ends in ours._solver_ranges().items()}
         found = [
-            dataclasses.replace(pair, solver_tolerance=rough[pair.path]) if pair.path in rough else pair
+            dataclasses.replace(pair, solver_range=rough[pair.path]) if pair.path in rough else pair
             for pair in pairs(ours._as_r(), theirs, flips, path)
         ]
         signed = {_child(path, name) for name in ours._arbitrary_signs()} if flips else set()

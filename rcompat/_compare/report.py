@@ -4,6 +4,7 @@ A mirror takes part by giving R's exact list from ``Result._as_r()``, and the ma
 flip from ``Result._arbitrary_signs()``. The validation suite calls `compare_values`.
 """
 
+import dataclasses
 import math
 import numbers
 import os
@@ -63,9 +64,10 @@ def compare(
         A row per field, with its largest ``difference``, its ``tolerance``, a ``verdict`` and a ``note``.
         The verdict is ``"match"``, ``"flipped"`` (a match once the pairs in the note are flipped),
         ``"partial"`` (a match but for the pairs past the rank, which are arbitrary; only with `flips`),
-        ``"rough"`` (a match within the tolerance of R's own root finder, unless `tolerance` names the
-        field), ``"differs"`` (the note gives the worst cell and both values), ``"missing"`` (from either
-        side) or ``"skipped"`` (text that only echoes R's call, or labels that one side lacks).
+        ``"rough"`` (each number is within what R's own root finder may leave of it, unless `tolerance`
+        names the field), ``"differs"`` (the note gives the worst cell and both values),
+        ``"missing"`` (from either side) or ``"skipped"`` (text that only echoes R's call, or labels that
+        one side lacks).
 
     Notes
     -----
@@ -75,6 +77,7 @@ def compare(
     - A p-value (a field or column named like ``p.value``, ``pvalue`` or ``Prob``) is its own size, so
       1e-30 is not 2e-30. Where R subtracted from 1, which leaves a multiple of 2**-53, its last two such
       steps are not counted.
+    - A confidence limit (a field named ``conf.int``) is its own size too.
     - For a coefficient (a field with ``coef`` or ``beta`` in its name) the size is the largest magnitude
       in its row or in its column, whichever is smaller, because each variable has its own units.
     - For anything else it is the largest magnitude in its column, or in its vector.
@@ -165,13 +168,10 @@ def compare_values(
     for pair in found:
         key = max((key for key in by_field if _covers(key, pair.path)), key=_specificity)
         allowed = by_field[key]
+        if key != "*":  # a tolerance given for the field itself holds, however roughly R finds it
+            pair = dataclasses.replace(pair, solver_range=None)
         row = judge(pair, allowed, labels, unstable.get(pair.path))
-        if row.verdict == "differs" and key == "*" and pair.solver_tolerance > limit(allowed):
-            allowed = pair.solver_tolerance
-            row = judge(pair, allowed, labels, unstable.get(pair.path))
-            if row.verdict == "match":
-                row = row._replace(verdict="rough", note="R stops its own search within this tolerance")
-        rows.append((pair.path, row.difference, limit(allowed), row.verdict, row.note))
+        rows.append((pair.path, row.difference, row.tolerance or limit(allowed), row.verdict, row.note))
     return pd.DataFrame(rows, columns=["field", "difference", "tolerance", "verdict", "note"]).set_index(
         "field"
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 _P_VALUE = re.compile(r"(^|[._ ])p[._ -]?(val(ue)?s?|adj(usted)?)($|[._ ])|^(p|prob)$|^pr\(", re.IGNORECASE)
 _COEFFICIENT = re.compile("coef|beta", re.IGNORECASE)
+_CONFIDENCE_LIMITS = re.compile(r"(^|\$)conf[._]int$")
 _ROUNDING_NOISE = 1e-13
 _SPACING_BELOW_ONE = 2.0**-53
 
@@ -31,6 +32,14 @@ def differences(
     return np.where(same, 0.0, np.where(finite, gap, np.inf))
 
 
+def solver_tolerances(
+    ours: np.ndarray, theirs: np.ndarray, least: np.ndarray, most: np.ndarray
+) -> np.ndarray:
+    """For numbers from 0 up that are each their own size: the difference at the end of the solver's range."""
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(np.where(theirs < ours, 1 - least / ours, 1 - ours / most))
+
+
 def unequal_integers(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
     """The cells that hold two different whole numbers, such as degrees of freedom or counts."""
     whole = (ours == np.round(ours)) & (theirs == np.round(theirs)) & (np.abs(theirs) < 2**31)
@@ -46,6 +55,8 @@ def _relative(a: np.ndarray, b: np.ndarray, path: str, labels: Sequence[str | No
     others = np.where(is_p, 0.0, size)
     scale = others.max(axis=0, keepdims=True, initial=0.0)
     noise = _ROUNDING_NOISE
+    if _CONFIDENCE_LIMITS.search(path):
+        scale = others
     if _COEFFICIENT.search(path):
         scale = np.minimum(scale, others.max(axis=tuple(range(1, a.ndim)), keepdims=True, initial=0.0))
         noise *= others.max(initial=0.0)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from rcompat._base.wording import plural
 from rcompat._compare.pairing import ABSENT, Compared, Pair, as_text, cells, is_list, real_labels
-from rcompat._compare.tolerance import AtLeast, differences, unequal_integers
+from rcompat._compare.tolerance import AtLeast, differences, solver_tolerances, unequal_integers
 
 _ECHO_OF_CALL = re.compile(r"(^|[$@])(data\.name|call)$")
 _ECHO_OF_FORMULA = re.compile(r"(^|[$@])(terms|xlevels)$")
@@ -20,6 +20,7 @@ class Verdict(NamedTuple):
     difference: float
     verdict: str
     note: str = ""
+    tolerance: float | None = None  # that of the cell which decided, since R's solver gives each its own
 
 
 def limit(allowed: float | AtLeast) -> float:
@@ -88,6 +89,7 @@ def _compare_cells(
         mask = np.broadcast_to(np.asarray(unstable, dtype=bool), b.shape)
         a = np.where(mask, b, a)
         notes.append(f"{mask.sum()} of {b.size} cells are unstable in R and not compared")
+    tolerances = np.full(b.shape, float(limit(allowed)))
     if ours.is_text or theirs.is_text:
         gaps = np.where(as_text(a) == as_text(b), 0.0, np.inf)
         wrong = gaps > 0
@@ -95,21 +97,27 @@ def _compare_cells(
         one_sided = isinstance(allowed, AtLeast)
         last_axis = theirs.labels[-1] or (ours.labels[-1] if ours.values.shape == b.shape else None)
         gaps = differences(a, b, pair.path, last_axis, one_sided)
-        wrong = gaps > limit(allowed)
+        if pair.solver_range is not None:
+            tolerances = np.maximum(tolerances, solver_tolerances(a, b, *pair.solver_range))
+        wrong = gaps > tolerances
         if not one_sided:
             wrong |= unequal_integers(a, b)
     largest = float(gaps.max(initial=0.0))
+    if largest > limit(allowed) and not wrong.any():
+        tolerance = float(tolerances.flat[gaps.argmax()])
+        return Verdict(largest, "rough", "R stops its own search within this tolerance", tolerance)
     if not wrong.any():
         verdict = "partial" if pair.arbitrary else "flipped" if pair.flipped else "match"
         return Verdict(largest, verdict, "; ".join(notes))
     at = np.unravel_index(np.argmax(np.where(wrong, gaps, -1)), b.shape)
     facts = [f"{wrong.sum():,} of {b.size:,} cells", *notes] if b.size > 1 else notes
-    if gaps[at] <= limit(allowed):
+    if gaps[at] <= tolerances[at]:
         facts.insert(0, "whole numbers must be equal")
     elif math.isfinite(gaps[at]):
-        facts.insert(0, f"difference {gaps[at]:.2g}, tolerance {limit(allowed):g}")
+        facts.insert(0, f"difference {gaps[at]:.2g}, tolerance {tolerances[at]:.3g}")
     values = f"{_place(at, ours, theirs)}ours is {_shown(a[at])} and R's is {_shown(b[at])}"
-    return Verdict(largest, "differs", values + (f" ({'; '.join(facts)})" if facts else ""))
+    note = values + (f" ({'; '.join(facts)})" if facts else "")
+    return Verdict(float(gaps[at]), "differs", note, float(tolerances[at]))
 
 
 def _place(at: tuple[Any, ...], ours: Compared, theirs: Compared) -> str:

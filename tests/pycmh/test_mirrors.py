@@ -125,6 +125,26 @@ def test_the_comparer_allows_for_rs_root_finder_and_no_more(tmp_path):
         assert compare(result, tmp_path / "r.rds").verdict["estimate"] == verdict
 
 
+@pytest.mark.parametrize("swap_rows", [False, True])
+def test_a_far_limit_lends_the_near_one_none_of_its_tolerance(swap_rows, tmp_path):
+    table = np.dstack([[[9, 1], [1, 9]], [[8, 0], [2, 8]]])
+    result = mantelhaen_test(table[::-1] if swap_rows else table, exact=True, conf_level=0.9999)
+    assert result.conf_int[1] > 1e5 * result.conf_int[0]
+
+    def verdict(side, limit):
+        in_r = np.where(np.arange(2) == side, limit, result.conf_int)
+        write_rds(dataclasses.replace(result, conf_int=in_r), tmp_path / "r.rds")
+        return compare(result, tmp_path / "r.rds").verdict["conf.int"]
+
+    for side, limit in enumerate(result.conf_int):
+        # R searches for the limit or its reciprocal, whichever is below 1, and stops within 2**-13.
+        searched = (lambda value: value) if limit < 1 else (lambda value: 1 / value)
+        assert verdict(side, searched(searched(limit) + 0.99 * 2**-13)) == "rough"
+        assert verdict(side, searched(searched(limit) + 1.01 * 2**-13)) == "differs"
+        assert verdict(side, searched(searched(limit) - 1.01 * 2**-13)) == "differs"
+        assert {verdict(side, wrong) for wrong in (0.01, 0.5, 30, np.inf, np.nan)} == {"differs"}
+
+
 def test_text_levels_are_sorted_as_r_sorts_them():
     data = observations_of(TABLE)
     data["col"] = np.array(["b", "A", ">80", "65-80"])[data.col]

@@ -161,8 +161,8 @@ def test_only_the_masked_cells_are_left_out():
 class Root(Result):
     estimate: float = r_field()
 
-    def _solver_tolerances(self):
-        return {"estimate": 1e-4}
+    def _solver_ranges(self):
+        return {"estimate": (np.array([self.estimate - 1e-4]), np.array([self.estimate + 1e-4]))}
 
 
 def test_a_root_that_r_finds_only_roughly_matches_and_is_reported():

@@ -19,6 +19,7 @@ _TABLES = {
     "2x2_large": counts(2, 2, 3, mean=400, trend=0.1),
     "2x2_small_excess": np.dstack([[[5, 5], [5, 6]], [[4, 4], [4, 4]]]),
     "2x2_zero_cells": np.dstack([[[4, 0], [2, 3]], [[3, 2], [0, 5]], [[0, 0], [3, 4]]]),
+    "2x2_far_limits": np.dstack([[[5, 1], [1, 4]], [[3, 0], [2, 2]]]),
     "3x4": counts(3, 4, 5),
     "2x6_sparse": counts(2, 6, 30, mean=0.8),
 }
@@ -32,6 +33,22 @@ def _mantelhaen(table: str, suffix: str = "", r: str = "", **options: Any) -> Ca
         lambda: {"x": _TABLES[table]},
         f"mantelhaen.test(x{r})",
         lambda x: mantelhaen_test(x, **options),
+    )
+
+
+def _exact_to_the_digit(table: str) -> Case:
+    """R's exact test, with its root finder told not to stop early, so that no verdict need be rough."""
+    code = """test <- mantelhaen.test
+    closely <- list(uniroot = function(...) stats::uniroot(..., tol = 1e-16))
+    environment(test) <- list2env(closely, parent = asNamespace("stats"))
+    test(x, exact = TRUE)"""
+    return Case(
+        f"pycmh/mantelhaen_{table}_exact_converged",
+        "stats",
+        lambda: {"x": _TABLES[table]},
+        code,
+        lambda x: mantelhaen_test(x, exact=True),
+        tolerance={"estimate": 1e-8, "conf.int": 1e-8, "*": 1e-8},
     )
 
 
@@ -108,6 +125,7 @@ CASES = [
         for side in ("less", "greater")
     ),
     *(_mantelhaen(table, "_exact", ", exact = TRUE", exact=True) for table in _TABLES if "2x2" in table),
+    *(_exact_to_the_digit(table) for table in _TABLES if "2x2" in table),
     *(
         _mantelhaen(
             "2x2",

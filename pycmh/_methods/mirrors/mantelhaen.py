@@ -104,13 +104,13 @@ class MantelHaenszelTest(HypothesisTest):
             fields["conf.int"] = Attributed(self.conf_int, {"conf.level": self.conf_level})
         return Attributed(fields, {"class": "htest"})
 
-    def _solver_tolerances(self) -> dict[str, float]:
-        """By field, the relative error that R's root finder may leave in its own answer."""
+    def _solver_ranges(self) -> dict[str, tuple[Floats, Floats]]:
         if self.method != _EXACT or self.estimate is None or self.conf_int is None:
             return {}
-        found = {"estimate": np.ravel(self.estimate), "conf.int": np.ravel(self.conf_int)}
-        roots = {key: values[(values > 0) & (values < np.inf)] for key, values in found.items()}
-        return {key: _UNIROOT_TOLERANCE * max(x.max(), 1 / x.max()) for key, x in roots.items() if len(x)}
+        return {
+            "estimate": _uniroot_range(np.ravel(self.estimate)),
+            "conf.int": _uniroot_range(self.conf_int),
+        }
 
     def _sections(self) -> list[Section]:
         df = "" if self.parameter is None else f", df = {self.parameter}"
@@ -128,6 +128,15 @@ class MantelHaenszelTest(HypothesisTest):
                 f"{r_number(self.estimate):>{len(_ODDS_RATIO)}} ",
             ]
         return ["\n".join(lines), *self.notes]
+
+
+def _uniroot_range(odds_ratios: Floats) -> tuple[Floats, Floats]:
+    """The least and the most that R may give for each of these. It needs no search for 0 and infinity."""
+    with np.errstate(divide="ignore"):
+        root = np.minimum(odds_ratios, 1 / odds_ratios)
+        slack = np.where(root > 0, _UNIROOT_TOLERANCE, 0.0)
+        below, above = np.maximum(root - slack, 0.0), root + slack
+        return np.where(odds_ratios > 1, 1 / above, below), np.where(odds_ratios > 1, 1 / below, above)
 
 
 def mantelhaen_test(
