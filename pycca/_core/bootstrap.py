@@ -49,7 +49,7 @@ def resampled_estimates(original: Original, rng: np.random.Generator, count: int
         rows = rng.integers(n, size=n)
         x, y = original.x[rows], original.y[rows]
         try:
-            fit = solve(x, y, *original.penalties, original.scale, original.gaps)
+            fit = solve(x, y, *original.penalties, original.scale, original.gaps, r_signs=False)
         except Unfit:
             continue
         if len(fit.cor) >= k:

@@ -36,6 +36,12 @@ def joint_root(zx: np.ndarray, zy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return root[:, :p], root[:, p:]
 
 
+def has_tame_covariance(z: np.ndarray, ridge: float) -> bool:
+    """Whether ``z'z + ridge I`` keeps the digits of a centred set with at least as many columns as rows."""
+    values = np.linalg.eigvalsh(z @ z.T)[1:]  # centring makes the first one zero
+    return _is_tame(values) and _is_tame(np.array([ridge, values[-1] + ridge]))
+
+
 def _is_tame(ascending_eigenvalues: np.ndarray) -> bool:
     return bool(ascending_eigenvalues[0] * _GRAM_CONDITION > ascending_eigenvalues[-1])
 

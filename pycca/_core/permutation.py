@@ -54,7 +54,7 @@ def refitted_correlation(
 ) -> float:
     """`first_correlation` for data with missing values; NaN if this pairing cannot be fitted."""
     try:
-        return float(solve(x, y[order], *penalties, scale, gaps=True).cor[0])
+        return float(solve(x, y[order], *penalties, scale, gaps=True, r_signs=False).cor[0])
     except Unfit:
         return np.nan
 

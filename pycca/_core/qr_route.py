@@ -4,6 +4,7 @@ import numpy as np
 
 from pycca._core.linalg import solve_upper, triangle
 from pycca._core.moments import column_norms
+from pycca._core.signs import svd_as_in_r
 
 _RANK_TOLERANCE = 1e-7  # that of R's qr
 
@@ -11,7 +12,7 @@ _RANK_TOLERANCE = 1e-7  # that of R's qr
 def canonical_by_qr(zx: np.ndarray, zy: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The correlations, and a square matrix of coefficients for each set of independent, centred columns."""
     (qx, rx), (qy, ry) = np.linalg.qr(zx), np.linalg.qr(zy)
-    left, cor, right = np.linalg.svd(qx.T @ qy)
+    left, cor, right = svd_as_in_r(qx.T @ qy, full_matrices=True)
     return np.minimum(cor, 1.0), solve_upper(rx, left), solve_upper(ry, right.T)
 
 

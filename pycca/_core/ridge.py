@@ -11,6 +11,7 @@ import numpy as np
 from pycca._core.linalg import (
     cholesky,
     collinear_columns,
+    has_tame_covariance,
     joint_root,
     largest_entry_signs,
     row_space,
@@ -26,6 +27,7 @@ from pycca._core.moments import (
     pair_sums,
     standard_deviations,
 )
+from pycca._core.signs import svd_as_in_r
 
 WIDE_COLUMNS = 2000
 
@@ -74,8 +76,13 @@ def is_wide(matrix: np.ndarray) -> bool:
     return matrix.shape[1] > max(WIDE_COLUMNS, len(matrix))
 
 
-def solve(x: np.ndarray, y: np.ndarray, lambda1: float, lambda2: float, scale: bool, gaps: bool) -> Solution:
-    """Fit (n, p) against (n, q); `gaps` says whether either holds NaN."""
+def solve(
+    x: np.ndarray, y: np.ndarray, lambda1: float, lambda2: float, scale: bool, gaps: bool, *, r_signs: bool
+) -> Solution:
+    """Fit (n, p) against (n, q); `gaps` says whether either holds NaN.
+
+    With `r_signs` each pair has the sign that R gives it; otherwise it is arbitrary, and can be cheaper.
+    """
     z, means = zip(centre(x), centre(y), strict=True)
     n, wide = len(x), is_wide(x) or is_wide(y)
     centred = tuple(filled(matrix) for matrix in z) if gaps else z
@@ -86,18 +93,29 @@ def solve(x: np.ndarray, y: np.ndarray, lambda1: float, lambda2: float, scale: b
     ]
     scales = [divisors(sd) if scale else np.ones_like(sd) for sd in sds]
     penalties = (lambda1, lambda2)
+    ridges = [penalties[side] * scales[side] ** 2 for side in (0, 1)]
+    # With more pairs than the rank, n - 1, the size of the rounding noise in the last ones steers the SVD,
+    # and so decides the signs of all. Only R's route, through the covariances, has noise of the size of R's.
+    # It gives the whole answer where it loses no digits, and otherwise the signs alone.
+    past_rank = not wide and min(x.shape[1], y.shape[1]) >= n
     if gaps and not wide:
-        cor, *coefs = _from_covariances(
-            z, [penalties[side] * scales[side] ** 2 for side in (0, 1)], penalties
-        )
+        cor, *coefs = _from_covariances(z, ridges, r_signs)
+    elif past_rank and all(
+        has_tame_covariance(z[side] / scales[side], penalties[side] * (n - 1)) for side in (0, 1)
+    ):
+        cor, *coefs = _from_covariances(z, ridges, r_signs)
+        cor[n - 1 :] = 0.0
     else:
         whitened = [
             whiten(roots[side], means[side], scales[side], penalties[side], n, side, capped=wide)
             for side in (0, 1)
         ]
-        cor, *directions = _svd(whitened[0].basis.T @ whitened[1].basis)
+        cor, *directions = _svd(whitened[0].basis.T @ whitened[1].basis, r_signs and not wide)
         cor = np.minimum(cor, 1.0)
         coefs = [matrix.coefficients(d) for matrix, d in zip(whitened, directions, strict=True)]
+        if r_signs and past_rank:
+            signs = _signs_from_covariances(z, ridges, coefs[1])
+            coefs = [coef * signs for coef in coefs]
     if wide:
         loadings = np.nan_to_num(cosines(centred[1], centred[1] @ coefs[1]))
         coefs = [coef * largest_entry_signs(loadings) for coef in coefs]
@@ -116,30 +134,42 @@ def loadings_from_roots(solution: Solution) -> list[np.ndarray]:
     return [cosines(x.root, variates), cosines(y.root, variates)]
 
 
-def _svd(cross: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Singular values and both sets of vectors. With the wider set as rows, LAPACK gives R's signs."""
+def _svd(cross: np.ndarray, r_signs: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Singular values and both sets of vectors. R's signs need the wider set as rows."""
     if cross.shape[0] < cross.shape[1]:
-        singular, right, left = _svd(cross.T)
+        singular, right, left = _svd(cross.T, r_signs)
         return singular, left, right
-    left, singular, right = np.linalg.svd(cross, full_matrices=False)
+    left, singular, right = svd_as_in_r(cross) if r_signs else np.linalg.svd(cross, full_matrices=False)
     return singular, left, right.T
 
 
 def _from_covariances(
-    z: tuple[np.ndarray, ...], ridges: list[np.ndarray], penalties: tuple[float, float]
+    z: tuple[np.ndarray, ...], ridges: list[np.ndarray], r_signs: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The route for missing values, where pairwise covariances are the inner products of no data."""
+    """R's route, and the only one for missing values: pairwise covariances are inner products of no data."""
     factors = []
     for side, matrix in enumerate(z):
         lower, sound = cholesky(pair_sums(matrix, matrix).covariance() + np.diag(ridges[side]))
-        if not sound or (penalties[side] == 0 and matrix.shape[1] >= len(matrix)):
+        if not sound or (not ridges[side].any() and matrix.shape[1] >= len(matrix)):
             raise Unfit(side)
         factors.append(lower)
     cross = pair_sums(*z).covariance()
     if np.isnan(cross).any():
         raise Unfit(None)
-    cor, left, right = _svd(solve_lower(factors[1], solve_lower(factors[0], cross).T).T)
+    cor, left, right = _svd(solve_lower(factors[1], solve_lower(factors[0], cross).T).T, r_signs)
     return cor, solve_upper(factors[0].T, left), solve_upper(factors[1].T, right)
+
+
+def _signs_from_covariances(
+    z: tuple[np.ndarray, ...], ridges: list[np.ndarray], ycoef: np.ndarray
+) -> np.ndarray:
+    """The signs that turn each pair as R's route does."""
+    try:
+        in_r = _from_covariances(z, ridges, r_signs=True)[2]
+    except Unfit:  # R has no answer either
+        return np.ones(ycoef.shape[1])
+    agreement = ((z[1] @ in_r) * (z[1] @ ycoef)).sum(axis=0)
+    return np.where(agreement < 0, -1.0, 1.0)
 
 
 class Whitened(NamedTuple):

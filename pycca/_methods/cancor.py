@@ -10,6 +10,7 @@ from pycca._core.dependence import needed_columns
 from pycca._core.moments import centre
 from pycca._core.qr_route import canonical_by_qr
 from pycca._inputs.matrices import Matrix, as_matrix, as_pair, in_fitted_order
+from pycca._methods.fitting import warn_once_about_signs
 from pycca._methods.labels import by_dimension, fit_sections, per_dimension
 from rcompat._base.errors import InputError, warn
 from rcompat._base.numbering import NumberedResult
@@ -68,6 +69,7 @@ def cancor(x: Array, y: Array, xcenter: bool | Array = True, ycenter: bool | Arr
             "canonical correlation(s) are 1 whatever the data. Use more rows, fewer variables, or "
             "rcc with penalties."
         )
+    warn_once_about_signs()
     cor, xcoef, ycoef = canonical_by_qr(zx[:, x_kept], zy[:, y_kept])
     x_labels, y_labels = (matrix.column_labels for matrix in matrices)
     return CancorResult(

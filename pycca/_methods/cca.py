@@ -11,7 +11,7 @@ from pycca._inputs.diagnose import warn_about_fit
 from pycca._inputs.matrices import Matrix, as_matrix, as_pair, complete_rows, in_fitted_order, unit_names
 from pycca._inputs.penalties import as_penalty
 from pycca._methods.cca_result import CCAResult, Names
-from pycca._methods.fitting import solve_or_explain
+from pycca._methods.fitting import solve_or_explain, warn_once_about_signs
 from pycca._methods.labels import by_dimension, per_dimension
 from pycca._methods.scores import Scores, Training, labelled_scores
 from rcompat._base.checks import check_flag
@@ -75,6 +75,8 @@ def rcc(X: Array, Y: Array, lambda1: float, lambda2: float, *, scale: bool = Fal
     x, y = as_pair(X, Y)
     solution = solve_or_explain(x, y, lambda1, lambda2, scale, ridge_in="rcc")
     warn_about_fit(x, y, lambda1, lambda2, solution)
+    if not (is_wide(x.values) or is_wide(y.values)):
+        warn_once_about_signs()
     variates = [solution.x.variates(), solution.y.variates()]
     if x.n_missing or y.n_missing:
         loadings = [pairwise_cor(matrix.values, np.hstack(variates)) for matrix in (x, y)]

@@ -1,11 +1,15 @@
 """The fit that every method starts from."""
 
+import functools
+
 import numpy as np
 
 from pycca._core.ridge import Solution, Unfit, solve
+from pycca._core.signs import has_r_signs
 from pycca._inputs.collinearity import too_small
 from pycca._inputs.diagnose import explain, warn_about_gaps
 from pycca._inputs.matrices import Matrix
+from rcompat._base.errors import warn
 
 
 def solve_or_explain(
@@ -28,10 +32,23 @@ def solve_or_explain(
     raise explain(sides, x, y, (lambda1, lambda2), scale, ridge_in)
 
 
+@functools.cache
+def warn_once_about_signs() -> None:
+    """Call before giving a result whose signs are meant to be R's."""
+    if not has_r_signs():
+        warn(
+            "The linear algebra library under this numpy cannot give R's signs. Canonical pairs are right, "
+            "but some may have the opposite sign to R's, and R's cross-validation score, which depends on "
+            'signs, may differ; score="invariant" does not. For R\'s signs use a numpy built on OpenBLAS '
+            "or MKL, such as conda-forge's."
+        )
+
+
 def _solution(x: Matrix, y: Matrix, lambda1: float, lambda2: float, scale: bool) -> Solution:
     if too_small(np.array([lambda1]), x, scale)[0]:
         raise Unfit(0)
-    solution = solve(x.values, y.values, lambda1, lambda2, scale, gaps=bool(x.n_missing or y.n_missing))
+    gaps = bool(x.n_missing or y.n_missing)
+    solution = solve(x.values, y.values, lambda1, lambda2, scale, gaps, r_signs=True)
     if too_small(np.array([lambda2]), y, scale)[0]:
         raise Unfit(1)
     return solution

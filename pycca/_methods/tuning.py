@@ -12,7 +12,7 @@ from pycca._inputs.cv_request import CVRequest, cv_request
 from pycca._inputs.diagnose import refuse_constant_set
 from pycca._inputs.penalties import Penalties, as_grid, as_penalty
 from pycca._inputs.splits import FoldsLike
-from pycca._methods.fitting import solve_or_explain
+from pycca._methods.fitting import solve_or_explain, warn_once_about_signs
 from pycca._methods.tuning_result import RegulResult, regul_result
 from pycca._plots.images import img_estim_regul
 from rcompat._base.checks import check_flag
@@ -193,6 +193,8 @@ def tune(
 def _scores(request: CVRequest, grids: Grids) -> Surfaces:
     """Score every cell of a grid, or raise the errors that only running the cross-validation can show."""
     x, y, scale = request.x, request.y, request.scale
+    if request.r_signs:
+        warn_once_about_signs()
     found = surfaces(
         x.values,
         y.values,

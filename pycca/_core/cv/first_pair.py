@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pycca._core.bidiagonal import starts_with_qr
 from pycca._core.linalg import cholesky, diagonals, solve_lower, solve_upper, transposed, triangle
+from pycca._core.signs import svd_as_in_r
 
 
 class Covariances(NamedTuple):
@@ -38,9 +40,9 @@ def first_pair(
     unwhiten_y = solve_upper(transposed(lower_y), np.eye(q)[None, None])[:, None]
     # From 11q/6 rows on, LAPACK's SVD starts with this same Householder QR, and a triangular factor on
     # the right leaves its reflectors alone. So one QR serves every lambda2 and R's signs survive it.
-    reduced = triangle(half_whitened) if p >= 11 * q // 6 or not r_signs else half_whitened
+    reduced = triangle(half_whitened) if starts_with_qr(p, q) or not r_signs else half_whitened
     whitened = reduced[:, :, None] @ unwhiten_y
-    v = np.linalg.svd(whitened, full_matrices=False)[2][..., 0, :] if r_signs else _leading_vector(whitened)
+    v = svd_as_in_r(whitened)[2][..., 0, :] if r_signs else _leading_vector(whitened)
     b = (unwhiten_y @ v[..., None])[..., 0]
     u = half_whitened @ transposed(b)
     rho = np.linalg.norm(u, axis=-2)
