@@ -6,7 +6,7 @@ import click
 import matplotlib
 
 from manual.pages import DOCS, replace_generated
-from validation.runner import Outcome, find_cases, run
+from validation.runner import Outcome, find_cases, newer_needed, run
 from validation.session import NoR, Session
 from validation.summary import summary
 
@@ -18,7 +18,7 @@ from validation.summary import summary
 def main(prefixes: tuple[str, ...], record: bool, docs: bool) -> None:
     """Run the validation cases whose names start with a NAME_PREFIX, or all, against real R.
 
-    A case whose R package is not installed is checked against its recording.
+    A case whose R package is not installed, or is too old for it, is checked against its recording.
     """
     if docs and prefixes:
         raise click.UsageError("--docs reports on all cases: give no NAME_PREFIX.")
@@ -37,7 +37,7 @@ def main(prefixes: tuple[str, ...], record: bool, docs: bool) -> None:
     for case in cases:
         outcomes.append(run(case, session, record))
         _show(outcomes[-1], width)
-    _show_totals(outcomes)
+    _show_totals(outcomes, session)
     if faults or not outcomes or any(outcome.faults for outcome in outcomes):
         sys.exit("\n".join([*faults, "Validation failed."]))
     if docs:
@@ -54,13 +54,16 @@ def _show(outcome: Outcome, width: int) -> None:
         click.echo(f"    {line}")
 
 
-def _show_totals(outcomes: list[Outcome]) -> None:
+def _show_totals(outcomes: list[Outcome], session: Session) -> None:
     agreeing, live = sum(not o.faults for o in outcomes), sum(o.live for o in outcomes)
     click.echo(
         f"\n{agreeing} of {len(outcomes)} cases agree with R: {live} live, {len(outcomes) - live} recorded."
     )
-    if absent := sorted({outcome.case.package for outcome in outcomes if not outcome.live}):
+    recorded = [outcome.case for outcome in outcomes if not outcome.live]
+    if absent := sorted({case.package for case in recorded if not session.has(case.package)}):
         click.echo(f"Not installed in R, so checked against recordings: {', '.join(absent)}.")
+    if needed := sorted({newer_needed(case, session) for case in recorded} - {""}):
+        click.echo(f"Newer than what is installed, so checked against recordings: {'; '.join(needed)}.")
 
 
 if __name__ == "__main__":

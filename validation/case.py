@@ -31,6 +31,8 @@ class Case:
     unstable: R code that finds the cells on which R disagrees with itself. It runs after `r`, sees the
         inputs and ``answer``, and gives a list of logical masks named by field path. The masks are recorded
         with the answer; their cells are counted in the report and not compared.
+    since: the least versions that give this answer, such as ``{"R": "4.4", "vcdExtra": "0.9"}``. Under an
+        older one the case is checked against its recording, and cannot be recorded.
     """
 
     name: str
@@ -41,3 +43,4 @@ class Case:
     tolerance: Mapping[str, float | AtLeast] = field(default_factory=lambda: {"*": 1e-8})
     given_r_answer: bool = False
     unstable: str = ""
+    since: Mapping[str, str] = field(default_factory=dict)

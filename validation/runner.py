@@ -51,11 +51,19 @@ def check(case: Case, answer: Answer) -> pd.DataFrame:
     return compare_values(ours, answer.value, tolerance=case.tolerance, flips=False, unstable=answer.unstable)
 
 
+def newer_needed(case: Case, session: Session) -> str:
+    """The versions in `case.since` that the installation falls short of, if it has the package at all."""
+    since = case.since.items() if session.has(case.package) else ()
+    return " and ".join(f"{name} {version}" for name, version in since if session.is_older(name, version))
+
+
 def run(case: Case, session: Session, record: bool = False) -> Outcome:
-    """Check a case against live R, or against its recording if its package is not installed."""
-    live, answer = session.has(case.package), None
+    """Check a case against live R, or against its recording if its package is absent or too old."""
+    needed = newer_needed(case, session)
+    live, answer = session.has(case.package) and not needed, None
     if record and not live:
-        return Outcome(case, live, faults=[f"Cannot record: R's {case.package} is not installed."])
+        reason = f"it needs {needed} or later" if needed else f"R's {case.package} is not installed"
+        return Outcome(case, live, faults=[f"Cannot record: {reason}."])
     try:
         answer = session.answer(case, record) if live else recorded_answer(case)
         report = check(case, answer)

@@ -2,6 +2,8 @@
 list(
   installed = function(package) nzchar(system.file(package = package)),
 
+  older = function(name, version) (if (name == "R") getRversion() else utils::packageVersion(name)) < version,
+
   run = function(package, code, unstable_rule, inputs, fingerprint) {
     attached <- search()
     grDevices::pdf(NULL)

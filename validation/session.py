@@ -42,6 +42,10 @@ class Session:
         """Whether an R package is installed."""
         return bool(self._functions["installed"](package)[0])
 
+    def is_older(self, name: str, version: str) -> bool:
+        """Whether R itself, or an installed package, is older than `version`."""
+        return bool(self._functions["older"](name, version)[0])
+
     def answer(self, case: Case, record: bool = False) -> Answer:
         """Run the case in R. With `record`, R itself also saves the answer as the case's recording."""
         inputs = case.data()

@@ -23,6 +23,19 @@ class RWithoutPackages:
         return False
 
 
+class OldR:
+    """R 4.2 with CCA 1.2. Its live answer is the recorded one."""
+
+    def has(self, package):
+        return True
+
+    def is_older(self, name, version):
+        return {"R": "4.2", "CCA": "1.2"}[name] < version
+
+    def answer(self, case, record):
+        return recorded_answer(case)
+
+
 def changed(**fields):
     return dataclasses.replace(CASE, **fields)
 
@@ -44,10 +57,10 @@ def with_x(edit):
 
 @pytest.fixture
 def validate(monkeypatch, tmp_path):
-    def invoke(cases, *arguments):
+    def invoke(cases, *arguments, session=RWithoutPackages):
         (tmp_path / "validation.md").write_text("<!-- generated: start -->old<!-- generated: end -->")
         monkeypatch.setattr(command, "DOCS", tmp_path)
-        monkeypatch.setattr(command, "Session", RWithoutPackages)
+        monkeypatch.setattr(command, "Session", session)
         monkeypatch.setattr(command, "find_cases", lambda: (cases, []))
         return CliRunner().invoke(command.main, arguments), (tmp_path / "validation.md").read_text()
 
@@ -90,6 +103,21 @@ def test_a_prefix_that_matches_nothing_fails(validate):
 
 def test_recording_needs_the_real_package():
     assert run(CASE, RWithoutPackages(), record=True).faults == ["Cannot record: R's CCA is not installed."]
+
+
+def test_a_case_that_needs_a_newer_r_falls_back_on_its_recording_and_says_so(validate):
+    cases = [changed(since={"R": "4.4", "CCA": "1.2"}), changed(since={"R": "4.2"})]
+    done, _ = validate(cases, session=OldR)
+    assert done.exit_code == 0
+    assert [line.split()[-2] for line in done.output.splitlines()[1:3]] == ["recorded", "live"]
+    assert "Newer than what is installed, so checked against recordings: R 4.4." in done.output
+    assert "Not installed" not in done.output
+
+
+def test_an_old_r_cannot_record_and_hides_no_fault():
+    case = changed(since={"R": "4.4", "CCA": "1.3"}, python=slightly_wrong)
+    assert run(case, OldR(), record=True).faults == ["Cannot record: it needs R 4.4 and CCA 1.3 or later."]
+    assert run(case, OldR()).faults[0].startswith("cor: ")
 
 
 @pytest.mark.parametrize(
