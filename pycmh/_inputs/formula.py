@@ -1,68 +1,88 @@
-"""The formula of ``CMHtest``, read as plain text: its terms are column names, and nothing is evaluated."""
+"""The formula of ``CMHtest``, cut into its terms. It is read as text, and never run as code."""
 
 import re
-from typing import Any
-
-import numpy as np
-import pandas as pd
+from collections.abc import Collection
+from dataclasses import dataclass
 
 from rcompat._base.errors import InputError
-from rcompat._base.frames import column, from_polars
+from rcompat._guesses.counts import R_COUNT
 
-_TOKEN = re.compile(r"`[^`]*`|[~+|]|[^`~+|]+|`")
-_SHAPE = re.compile(r"n?~n(\+n)*(\|n(\+n)*)?")
+DOT = "."
 
-
-def formula_variables(formula: str, frame: pd.DataFrame) -> tuple[list[Any], Any]:
-    """The names of the row variable, the column variable and the stratifiers, and that of any counts."""
-    left, main, given = _parsed(formula)
-    names = {str(name): name for name in frame.columns}
-    count = _column_name(left[0], names) if left else None
-    listed = [_column_name(term, names) for term in main + given if term != "."]
-    if count is None and "Freq" in frame.columns and "Freq" not in listed:  # as R does
-        count = "Freq"
-    rest = [name for name in frame.columns if name != count and name not in listed]
-    tested, strata = (
-        [name for term in terms for name in (rest if term == "." else [_column_name(term, names)])]
-        for terms in (main, given)
-    )
-    chosen = tested + strata
-    for name in chosen if count is None else [*chosen, count]:
-        column(frame, name, "formula")
-    if len(tested) < 2 or len({*chosen, count}) <= len(chosen):
-        raise InputError(
-            f"The formula {formula!r} must name two variables before any '|', and each only once."
-        )
-    return chosen, count
+_PLAIN_TOKEN = re.compile(r"`[^`]*`|[~+|]|[^`~+|]+|`")
+_PLAIN_OPERATORS = {"~", "+", "|"}
+_PLAIN_SHAPE = re.compile(r"n?~n(\+n)*(\|n(\+n)*)?")
+_TOKEN = re.compile(r"""`[^`]*`|"[^"]*"|'[^']*'|\([^()~+|]*[<>=][^()~+|]*\)|.""", re.DOTALL)
+_OPERATORS = {*_PLAIN_OPERATORS, "-"}
+_NO_VARIABLE = ("0", "1", "NULL")
 
 
-def subset_of(frame: pd.DataFrame, subset: Any) -> pd.DataFrame:
-    """The rows at which `subset` is true. As in R, a missing value selects nothing."""
-    if subset is None:
-        return frame
-    subset = from_polars(subset)
-    if np.shape(subset) != (len(frame),) or pd.api.types.infer_dtype(subset, skipna=True) != "boolean":
-        raise InputError("subset must hold True or False for each row of data, such as data.sex == 'Male'.")
-    return frame[pd.array(subset, dtype="boolean").to_numpy(bool, na_value=False)]
+@dataclass(frozen=True)
+class Formula:
+    """The terms of ``left ~ main | given | beyond``.
+
+    `subtracted` repeats those that follow a minus. `is_plain` says that it only adds up names, with at
+    most one on the left.
+    """
+
+    text: str
+    left: list[str]
+    main: list[str]
+    given: list[str]
+    beyond: list[str]
+    subtracted: list[str]
+    is_plain: bool
 
 
-def _parsed(formula: str) -> tuple[list[str], list[str], list[str]]:
-    """The terms before ``~``, between it and ``|``, and after that."""
-    tokens = [token.strip() for token in _TOKEN.findall(formula) if token.strip()]
-    if "`" in tokens or not _SHAPE.fullmatch("".join(t if t in ("~", "+", "|") else "n" for t in tokens)):
-        raise InputError(
-            f"The formula {formula!r} must look like 'Freq ~ row + col | stratum' or '~ row + col'. "
-            "Put a name that holds ~, + or | between backticks."
-        )
+def parse_formula(text: str, names: Collection[str]) -> Formula:
+    """The terms of a formula. In a plain one, `names` such as ``dose (mg)`` need no backticks."""
+    tokens = [token.strip() for token in _PLAIN_TOKEN.findall(text) if token.strip()]
+    shape = "".join(token if token in _PLAIN_OPERATORS else "n" for token in tokens)
+    known = {*names, DOT, R_COUNT, *_PLAIN_OPERATORS}
+    is_plain = bool(_PLAIN_SHAPE.fullmatch(shape)) and all(token.strip("`") in known for token in tokens)
+    operators = _PLAIN_OPERATORS if is_plain else _OPERATORS
+    if not is_plain:
+        tokens = _terms_and_operators(text)
+    if tokens.count("~") != 1 or tokens[-1] in operators or "|" in tokens[: tokens.index("~")]:
+        raise _malformed(text)
     parts: list[list[str]] = [[]]
-    for token in tokens:
+    subtracted = []
+    for before, token in zip(["", *tokens], tokens, strict=False):
         if token in ("~", "|"):
             parts.append([])
-        elif token != "+":
-            parts[-1].append(token)
-    return parts[0], parts[1], parts[2] if len(parts) > 2 else []
+        elif token not in operators and (is_plain or token not in _NO_VARIABLE):
+            term = token.strip("`") if re.fullmatch("`[^`]*`", token) else token
+            parts[-1].append(term)
+            if before == "-":
+                subtracted.append(term)
+    given = parts[2] if len(parts) > 2 else []
+    beyond = [term for part in parts[3:] for term in part]
+    return Formula(text, parts[0], parts[1], given, beyond, subtracted, is_plain)
 
 
-def _column_name(term: str, names: dict[str, Any]) -> Any:
-    text = term.strip("`")
-    return names.get(text, text)
+def _terms_and_operators(text: str) -> list[str]:
+    """Parentheses that only group terms are left out. Those of a call keep what they hold in one term."""
+    found, term, open_calls, open_groups = [], "", 0, 0
+    for token in _TOKEN.findall(text):
+        if open_calls or (token == "(" and term.strip()):
+            open_calls += (token == "(") - (token == ")")
+            term += token
+        elif token in ("(", ")"):
+            open_groups += 1 if token == "(" else -1
+        elif token in _OPERATORS:
+            found += [term.strip(), token]
+            term = ""
+        else:
+            term += token
+        if token == "`" or open_groups < 0:
+            raise _malformed(text)
+    if open_calls or open_groups:
+        raise _malformed(text)
+    return [token for token in [*found, term.strip()] if token]
+
+
+def _malformed(text: str) -> InputError:
+    return InputError(
+        f"The formula {text!r} must look like 'Freq ~ row + col | stratum' or '~ row + col'. "
+        "Put a name that holds ~, +, -, | or a parenthesis between backticks."
+    )

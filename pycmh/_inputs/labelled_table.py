@@ -42,11 +42,21 @@ class LabelledTable:
 
 
 def with_labels(
-    table: StratifiedTable, rows: Levels, cols: Levels, strata: pd.Index, missing: float, absent: int = 0
+    table: StratifiedTable,
+    rows: Levels,
+    cols: Levels,
+    strata: pd.Index,
+    missing: float,
+    absent: int = 0,
+    lenient: bool = False,
 ) -> LabelledTable:
-    """Label a table, or refuse one that holds no information. `absent` counts strata that never occur."""
+    """Label a table, or refuse one that holds no information. `absent` counts strata that never occur.
+
+    If `lenient`, two levels of each variable and a stratum of two observations are enough, as for vcdExtra.
+    """
     informative = table.informative
-    if not informative.any():
+    is_enough = lenient and len(table.strata) > 0 and min(len(rows), len(cols)) > 1
+    if not (informative.any() or is_enough):
         raise InputError(f"{NO_INFORMATION}: {_why_not(table, missing)}.")
     sizes = table.sizes
     dropped = Dropped(

@@ -30,8 +30,8 @@ class Records:
     strata: pd.Index
     absent: int = 0
 
-    def tabulate(self) -> tuple[LabelledTable, Bools]:
-        """The table, and which of the records are its cells."""
+    def tabulate(self, lenient: bool = False) -> tuple[LabelledTable, Bools]:
+        """The table, and which of the records are its cells. `lenient` is that of `with_labels`."""
         complete = (self.row >= 0) & (self.col >= 0) & (self.stratum >= 0)
         if len(complete) and not complete.any():
             self._refuse_empty_variable()
@@ -39,7 +39,7 @@ class Records:
         stratum = self.stratum if complete.all() else np.maximum(self.stratum, 0)
         table, kept = from_records(self.row, self.col, stratum, count, len(self.strata))
         missing = self.count[~complete].sum()
-        return with_labels(table, self.rows, self.cols, self.strata, missing, self.absent), kept
+        return with_labels(table, self.rows, self.cols, self.strata, missing, self.absent, lenient), kept
 
     def _refuse_empty_variable(self) -> None:
         named = zip(

@@ -114,7 +114,7 @@ def table_of_counts(
     return table_of_array(counts, axes).less(totals)
 
 
-def table_of_array(counts: Floats, axes: list[Levels]) -> LabelledTable:
+def table_of_array(counts: Floats, axes: list[Levels], lenient: bool = False) -> LabelledTable:
     """The table of a checked array. Axes past the second make the strata, the first of them fastest."""
     missing, axes = 0.0, list(axes)
     for axis, levels in enumerate(axes):
@@ -130,4 +130,4 @@ def table_of_array(counts: Floats, axes: list[Levels]) -> LabelledTable:
     if len(layers) > 1:
         strata = pd.MultiIndex.from_product(layers[::-1]).reorder_levels(range(len(layers))[::-1])
     counts = np.ascontiguousarray(counts.reshape((*counts.shape[:2], len(strata)), order="F"))
-    return with_labels(from_array(counts), axes[0], axes[1], strata, missing)
+    return with_labels(from_array(counts), axes[0], axes[1], strata, missing, lenient=lenient)

@@ -182,8 +182,8 @@ REMEDIES = [
     ("cmh(pd.concat([n, n.assign(n=0)]), **NAMES)", r"give (\S+)\.", "cmh(n, **NAMES, {0})", TRIAL_CALL),
     (
         "CMHtest('~ arm + outcome | centre', n)",
-        "with (.*~)",
-        "CMHtest('{0} arm + outcome', n[n.centre == 'A'])",
+        r"give (.*)\.$",
+        "(lambda data: CMHtest('~ arm + outcome', {0}))(n[n.centre == 'A'])",
         "cmh(T1)",
     ),
     (

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -53,6 +53,7 @@ class CMHtestResult(HypothesisTest):
     dropped: Dropped | None = None
     _named_scores: tuple[bool, bool] = (False, False)
     _labelled_strata: bool = True
+    _remarks: tuple[str, ...] = ()
 
     @property
     def pvalue(self) -> pd.Series:
@@ -65,7 +66,7 @@ class CMHtestResult(HypothesisTest):
         return tidy_tests(table.index, table["Chisq"], table["Df"], table["Prob"], stratum=self.stratum)
 
     def _write_notes(self) -> tuple[str, ...]:
-        return () if self.dropped is None else self.dropped.notes
+        return self._remarks + (() if self.dropped is None else self.dropped.notes)
 
     def _as_r(self) -> Attributed:
         fields = super()._as_r()
@@ -82,6 +83,9 @@ class CMHtestResult(HypothesisTest):
         return Attributed(fields, {"class": "CMHtest"})
 
     def _sections(self) -> list[Section]:
+        return [*self._without_notes(), *self.notes]
+
+    def _without_notes(self) -> list[Section]:
         heading = "Cochran-Mantel-Haenszel Statistics" + (
             " for {} by {}".format(*self.names) if self.names else ""
         )
@@ -104,7 +108,7 @@ class CMHtestResult(HypothesisTest):
             for noun, scores in (("Row", self.rscores), ("Column", self.cscores))
             if scores is not None
         ]
-        return [heading, "", shown, "", *scores, *self.notes]
+        return [heading, "", shown, "", *scores]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,6 +131,17 @@ class CMHtestList(HypothesisTest):
     _places: dict[str, int]
     _stratum: Callable[[int], CMHtestResult]  # built on demand: the details of many strata are large
     _labelled_strata: bool
+    _remarks: tuple[str, ...] = ()
+    # What earlier releases made of a formula that they read otherwise. A program that was written for them
+    # asks for fields and strata that this list lacks, and gets them from there.
+    _former: "CMHtestResult | CMHtestList | None" = None
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if isinstance(self._former, CMHtestResult) and name in self._former._fields():
+                return self._former[name]
+            raise AttributeError(f"'CMHtestList' object has no attribute {name!r}")
 
     def keys(self) -> list[str]:
         """The strata, and then ``"ALL"`` if there are overall tests."""
@@ -145,13 +160,15 @@ class CMHtestList(HypothesisTest):
         return pd.concat([self[key].tidy() for key in self], ignore_index=True)
 
     def _write_notes(self) -> tuple[str, ...]:
-        return self.dropped.notes
+        return self._remarks + self.dropped.notes
 
     def __contains__(self, key: object) -> bool:
         return key in self._places or (key == OVERALL and self.ALL is not None) or key in self._further_keys()
 
     def __getitem__(self, key: str) -> Any:
         if key not in self:
+            if self._former is not None and key in self._former:
+                return self._former[key]
             hint = "Say overall=True." if key == OVERALL else suggestion(key, self.keys())
             raise KeyError(f"There is no stratum {key!r}. {hint}")
         if key in self._further_keys():
@@ -168,7 +185,7 @@ class CMHtestList(HypothesisTest):
         keys = self.keys()
         sections: list[Section] = []
         for key in keys[:_STRATA_PRINTED] + [key for key in keys[_STRATA_PRINTED:] if key == OVERALL]:
-            sections += [f"${key}" if key == OVERALL else f"$`{key}`", *self[key]._sections(), ""]
+            sections += [f"${key}" if key == OVERALL else f"$`{key}`", *self[key]._without_notes(), ""]
         if len(self._places) > _STRATA_PRINTED:
             sections.append(f"Not printed: {counted(len(self._places) - _STRATA_PRINTED, 'stratum')}.")
         return [*sections, *self.notes]

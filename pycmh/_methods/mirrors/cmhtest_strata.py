@@ -6,28 +6,30 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from pycmh._core.arrays import Floats
+from pycmh._core.arrays import Floats, Ints
 from pycmh._core.by_stratum import by_stratum
 from pycmh._core.cell_moments import cell_moments, contrast_matrix, stratum_counts
 from pycmh._core.ranks import modified_ridits
 from pycmh._core.statistics import SCORED, Statistic
 from pycmh._inputs.labelled_table import LabelledTable
 from pycmh._inputs.scored_table import ScoredTable
+from pycmh._methods.mirrors.cmhtest_df import df_note, nominal_df, table_of_tests
 from pycmh._methods.mirrors.cmhtest_result import OVERALL, CMHtestResult
 from pycmh._methods.running import statistics_of
 from rcompat._base.errors import LimitError
+from rcompat._base.wording import listing
 from rcompat._r.values import label_text
 
 
 @dataclass(frozen=True, eq=False)
 class RTable:
-    """A table as `CMHtest` got it: with strata or two-way, and with dimnames or without."""
+    """A table as `CMHtest` got it: with strata or two-way, with dimnames or without, and with any notes."""
 
     labelled: LabelledTable
     stratified: bool
     has_dimnames: bool = True
+    remarks: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str] | None:
@@ -45,22 +47,6 @@ def stratum_tests(scored: ScoredTable, kinds: list[str]) -> Floats:
     return np.stack(tests, axis=1)
 
 
-def _table(statistic: Any, df: Any, kinds: list[str]) -> pd.DataFrame:
-    columns = {"Chisq": statistic, "Df": np.asarray(df, int), "Prob": special.chdtrc(df, statistic)}
-    return pd.DataFrame(columns, kinds)
-
-
-def overall_tests(scored: ScoredTable, kinds: list[str], names: list[str] | None) -> CMHtestResult:
-    """The tests that control for the strata. One on which the data say nothing is NaN, on 0 df."""
-    values, df = np.full(len(kinds), np.nan), np.zeros(len(kinds))
-    for k, (kind, statistic) in enumerate(statistics_of(scored, kinds).items()):
-        if isinstance(statistic, LimitError):
-            raise LimitError(f"{kind}: {statistic} Or leave it out of types.")
-        if isinstance(statistic, Statistic):
-            values[k], df[k] = statistic.value(scored.table), statistic.df
-    return CMHtestResult(_table(values, df, kinds), names, stratum=OVERALL)
-
-
 @dataclass(frozen=True, eq=False)
 class StratumResults:
     """Makes the result of any one stratum, from its place among the strata."""
@@ -70,6 +56,7 @@ class StratumResults:
     kinds: list[str]
     details: bool
     tests: Floats
+    is_nominal: bool = False
 
     @cached_property
     def keys(self) -> list[str]:
@@ -86,8 +73,9 @@ class StratumResults:
     def __call__(self, place: int) -> CMHtestResult:
         rscores, cscores = (self._scores(axis, place) for axis in (0, 1))
         is_ranked = [isinstance(scores, str) for scores in self.scores]
+        table, remarks = self.table_and_notes(*self.tests[:, :, place])
         return CMHtestResult(
-            _table(self.tests[0, :, place], self.tests[1, :, place], self.kinds),
+            table,
             self.source.names,
             rscores,
             cscores,
@@ -98,7 +86,30 @@ class StratumResults:
                 is_ranked[1] and self.source.has_dimnames,
             ),
             _labelled_strata=self.source.has_dimnames or not self.source.stratified,
+            _remarks=remarks,
         )
+
+    @cached_property
+    def _nominal_df(self) -> Ints:
+        return nominal_df(self.source.labelled, self.kinds)
+
+    def table_and_notes(self, statistic: Floats, rank: Floats) -> tuple[pd.DataFrame, tuple[str, ...]]:
+        """R's ``table`` on the df that were asked for, and a note if the nominal df are not the rank."""
+        nominal = self._nominal_df
+        table = table_of_tests(statistic, rank, self.kinds, nominal if self.is_nominal else None)
+        differing = [
+            f"{kind} {theirs} for {ours:.0f}"
+            for kind, theirs, ours in zip(self.kinds, nominal, rank, strict=True)
+            if theirs != ours
+        ]
+        return table, (df_note(f"({', '.join(differing)})", self.is_nominal),) if differing else ()
+
+    def df_notes(self, overall: CMHtestResult | None) -> tuple[str, ...]:
+        """The same note for a whole list, with the keys of the tables that it concerns."""
+        differs = (self.tests[1] != self._nominal_df[:, None]).any(axis=0)
+        keys = [OVERALL] if overall is not None and overall._remarks else []
+        keys += [self.keys[place] for place in np.flatnonzero(differs)]
+        return (df_note(f"in {listing(keys)}", self.is_nominal),) if keys else ()
 
     def _scores(self, axis: int, place: int) -> pd.Series | None:
         """The score of every level, also of those that this stratum lacks."""
@@ -133,3 +144,16 @@ class StratumResults:
             by_column = np.asarray(cscores, np.float64) if scores_cols else None
             A[kind] = contrast_matrix(shape, by_row, by_column)
         return {"A": A, "V": V, "n": counts.ravel("F"), "m": expected}
+
+
+def overall_tests(scored: ScoredTable, tables: StratumResults) -> CMHtestResult:
+    """The tests that control for the strata. One on which the data say nothing is NaN, on 0 df."""
+    kinds = tables.kinds
+    values, df = np.full(len(kinds), np.nan), np.zeros(len(kinds))
+    for k, (kind, statistic) in enumerate(statistics_of(scored, kinds).items()):
+        if isinstance(statistic, LimitError):
+            raise LimitError(f"{kind}: {statistic} Or leave it out of types.")
+        if isinstance(statistic, Statistic):
+            values[k], df[k] = statistic.value(scored.table), statistic.df
+    table, remarks = tables.table_and_notes(values, df)
+    return CMHtestResult(table, tables.source.names, stratum=OVERALL, _remarks=remarks)
