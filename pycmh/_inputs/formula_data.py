@@ -1,5 +1,6 @@
 """The data of a formula, as R's ``xtabs`` takes them."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +15,8 @@ from rcompat._base.checks import check_choice
 from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame, from_polars
 from rcompat._base.wording import listing
-from rcompat._guesses.counts import R_COUNT
+from rcompat._guesses.counts import R_COUNT, could_count
+from rcompat._guesses.ids import is_id_name
 
 _NA_ACTIONS = ("na.pass", "na.omit", "na.exclude", "na.fail")
 
@@ -52,7 +54,8 @@ class FormulaData:
 def formula_data(data: Any, formula: str, dimnames: Any) -> FormulaData:
     """A frame or a dict of columns as it is, and any table as its cells."""
     if is_tally(data) or is_nested(data):
-        return FormulaData(as_frame(as_cells(data, []), "data"), is_table=True)
+        cells = as_cells(data, [])
+        return FormulaData(as_frame(cells, "data"), is_table=cells is not data)
     is_array = dimnames is not None or isinstance(data, np.ndarray) or hasattr(data, "dims")
     if not (is_array or _is_crosstab(data, formula)):
         return FormulaData(as_frame(data, "data"))
@@ -65,12 +68,16 @@ def formula_data(data: Any, formula: str, dimnames: Any) -> FormulaData:
 
 
 def _is_crosstab(data: Any, formula: str) -> bool:
-    """Whether a frame of numbers names both its axes, and the formula asks for those and not its columns."""
+    """Whether a frame of counts names both its axes, and the formula asks for those and not its columns."""
     if not isinstance(data, pd.DataFrame) or None in (data.index.name, data.columns.name):
         return False
-    terms = {term.strip("` ") for term in formula.replace("~", "+").replace("|", "+").split("+")}
-    asks_for_axes = terms <= {"", ".", R_COUNT, str(data.index.name), str(data.columns.name)}
-    return asks_for_axes and R_COUNT not in data.columns and all(t.kind in "iuf" for t in data.dtypes)
+    axes = {str(data.index.name), str(data.columns.name)}
+    terms = {term.strip("` ") for term in re.split("[~+|]", formula)} - {"", ".", R_COUNT}
+    if not terms <= axes or data.columns.isin([*terms, R_COUNT]).any():
+        return False
+    # A dot alone could also stand for the columns of subjects' pivoted responses.
+    holds_counts = all(could_count(values) and not values.hasnans for _, values in data.items())
+    return bool(terms) or (holds_counts and not is_id_name(str(data.index.name)))
 
 
 def _by_renaming(name: Any) -> str:

@@ -60,7 +60,7 @@ def surprise(formula: Formula, roles: Roles) -> str | None:
     """A warning, if vcdExtra's reading is very likely not what the formula's author meant."""
     tested, strata = roles.variables[:2], roles.variables[2:]
     causes = [
-        (set(formula.left) & set(strata), "{} on the left is a stratifier, and not the response"),
+        (set(formula.left) & set(strata), "{} on the left is a stratifier, as only Freq means counts"),
         (set(formula.given) & set(tested), "{} after '|' is tested, and is no stratifier"),
         (set(formula.subtracted) & set(roles.variables), "a minus does not take {} out"),
         (set(formula.beyond) - set(roles.variables), "{} after a second '|' is ignored"),

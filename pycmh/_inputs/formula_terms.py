@@ -1,5 +1,6 @@
 """The values of a formula's term: a column, or one of a few R functions of columns, looked up by name."""
 
+import math
 import operator
 import re
 from collections.abc import Callable
@@ -9,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from pycmh._inputs.levels import encode
-from rcompat._base.errors import InputError
+from rcompat._base.errors import InputError, LimitError
 from rcompat._base.wording import suggestion
 from rcompat._r.values import label_text
+
+MAX_COMBINATIONS = 1_000_000
 
 _NAME = r"`[^`]*`|[^\W\d][\w.]*"
 _CONSTANT = r"""-?\d+\.?\d*|"[^"\\]*"|'[^'"\\]*'"""
@@ -33,12 +36,13 @@ _RELATIONS: dict[str, Callable[[pd.Series, Any], Any]] = {
 
 def term_values(term: str, frame: pd.DataFrame) -> pd.Series:
     """The values of a term, under the name that R gives it."""
-    term = term.strip()
-    if term.startswith("(") and term not in frame.columns and _COMPARISON.fullmatch(term[1:-1].strip()):
-        return _argument(term[1:-1], frame)
-    call = _CALL.fullmatch(term)
-    if call is None or term in map(str, frame.columns):
+    if term.strip("`") in map(str, frame.columns):
         return _column(term, frame)
+    if term.startswith("(") and term.endswith(")"):
+        return _argument(term[1:-1].strip(), frame)
+    call = _CALL.fullmatch(term)
+    if call is None:
+        raise _unknown(term, frame)
     function, inside = call[1], call[2].strip()
     if function in ("factor", "ordered") and (found := _WITH_LEVELS.fullmatch(inside)):
         values = _with_levels(_column(found[1], frame), found[3], "levels = " if found[2] else "")
@@ -62,18 +66,15 @@ def _column(term: str, frame: pd.DataFrame) -> pd.Series:
 
 
 def _unknown(term: str, frame: pd.DataFrame) -> InputError:
-    if re.search(r"[(<>=$]", term):
-        hint = "A formula is not run as code: add the values to the data as a column, and name that."
-    elif re.search(r"[*:/^%]", term):
-        hint = "As in R, interactions are not allowed: join the variables with +."
-    else:
-        hint = suggestion(term, frame.columns)
+    hint = suggestion(term, frame.columns)
+    if re.search(r"^-|[(<>=$*:/^%]", term):
+        hint = f"Terms are not run as code: join variables with +, and add other values as a column. {hint}"
     return InputError(f"formula: there is no column {term!r}. {hint}")
 
 
 def _argument(text: str, frame: pd.DataFrame) -> pd.Series:
     """Between parentheses, a term may also compare a column with a constant."""
-    comparison = _COMPARISON.fullmatch(text.strip())
+    comparison = _COMPARISON.fullmatch(text)
     if comparison is None:
         return term_values(text, frame)
     name, relation, constant = comparison.groups()
@@ -129,6 +130,10 @@ def _with_levels(values: pd.Series, listed: str, keyword: str) -> pd.Series:
 def _interaction(variables: list[pd.Series]) -> pd.Series:
     """Every combination of the levels, the first variable fastest."""
     factors = [_as_factor(values).cat for values in reversed(variables)]
+    if math.prod(len(factor.categories) for factor in factors) > MAX_COMBINATIONS:
+        raise LimitError(
+            f"formula: interaction() has over {MAX_COMBINATIONS:,} levels. Join the names with +."
+        )
     levels = pd.MultiIndex.from_product([factor.categories for factor in factors])
     labels = [".".join(str(label_text(label)) for label in reversed(level)) for level in levels]
     if len(set(labels)) < len(labels):

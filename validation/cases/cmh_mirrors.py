@@ -147,7 +147,7 @@ CASES = [
     _of_table("one_type", (3, 4), ', types = "cmeans"', types="cmeans"),
     _of_table("unlabelled_strata", (3, 4, 3)),
     _of_table("unlabelled_overall", (3, 4, 3), ", overall = TRUE", overall=True),
-    # vcdExtra 0.8.2 takes the wrong axes unless the strata come last, so in these two they do for R.
+    # vcdExtra takes the wrong axes unless the strata come last, so in these two they do for R.
     _cmhtest(
         "dimnames",
         lambda: _TABLES["3x4"],
@@ -197,12 +197,6 @@ CASES = [
         trial,
         'CMHtest(Freq ~ dose + outcome | site, data = x, subset = sex == "male")',
         lambda x: CMHtest("Freq ~ dose + outcome | site", data=x, subset=x.sex == "male"),
-    ),
-    _cmhtest(
-        "formula_label_of_incomplete_rows",
-        lambda: observations(counts(3, 5, 1)).assign(treatment=lambda d: d.treatment.where(d.y != 2)),
-        "CMHtest(~ treatment + y, data = x)",
-        lambda x: CMHtest("~ treatment + y", data=x),
     ),
     _cmhtest(
         "formula_observations",

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pycmh._core.statistics import MAX_ORDER, SCORED
 from pycmh._inputs.formula_data import formula_data
+from pycmh._inputs.labelled_table import NO_INFORMATION
 from pycmh._inputs.levels import Levels
 from pycmh._inputs.scored_table import with_scores
 from pycmh._inputs.scores import COLUMNS, ROWS, ScoresLike, score_array, scores_by_label
@@ -126,14 +127,15 @@ def _analyse(
     if details and cells > MAX_ORDER:
         raise LimitError(f"details: {cells:,} cells are past the limit of {MAX_ORDER:,}. Say details=False.")
     tables = StratumResults(source, given, kinds, details, stratum_tests(scored, kinds), is_nominal)
+    remarks = source.remarks + (() if labelled.table.informative.any() else (f"{NO_INFORMATION}.",))
     if not source.stratified:
         result = tables(0)
-        return replace(result, dropped=labelled.dropped, _remarks=source.remarks + result._remarks)
+        return replace(result, dropped=labelled.dropped, _remarks=remarks + result._remarks)
     places = {key: place for place, key in enumerate(tables.keys)}
     if len(places) < len(tables.keys):
         raise InputError("Two strata have labels that read the same as text, such as 1 and '1'. Rename one.")
     combined = overall_tests(scored, tables) if overall else None
-    remarks = source.remarks + tables.df_notes(combined)
+    remarks += tables.df_notes(combined)
     return CMHtestList(combined, labelled.dropped, places, tables, source.has_dimnames, remarks)
 
 

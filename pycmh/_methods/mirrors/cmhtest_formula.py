@@ -43,9 +43,7 @@ def formula_result(
         result = tests_of(roles, lenient=False)
     except InputError:
         return _warned(before, kept_meaning(formula, former))
-    if isinstance(result, CMHtestList):
-        result = replace(result, _former=before)
-    return _warned(result, change_of_meaning(formula, roles, former))
+    return _warned(replace(result, _former=before), change_of_meaning(formula, roles, former))
 
 
 def _warned(result: Tests, message: str | None) -> Tests:

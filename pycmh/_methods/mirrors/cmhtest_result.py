@@ -21,8 +21,32 @@ OVERALL = "ALL"
 _STRATA_PRINTED = 60
 
 
+class _WithFormerReading(HypothesisTest):
+    """Keeps the programs running whose formula earlier releases read otherwise.
+
+    They ask for fields and strata that vcdExtra's reading lacks, and get those of the `_former` result.
+    """
+
+    _former: HypothesisTest | None
+
+    def _is_only_former(self, key: str) -> bool:
+        return key not in self and self._former is not None and key in self._former
+
+    def __getitem__(self, key: str) -> Any:
+        if self._former is not None and self._is_only_former(key):
+            return self._former[key]
+        return super().__getitem__(key)
+
+    if not TYPE_CHECKING:  # so that a type checker still finds a misspelt field
+
+        def __getattr__(self, name: str) -> Any:
+            if not name.startswith("_") and self._former is not None and name in self._former._fields():
+                return getattr(self._former, name)
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class CMHtestResult(HypothesisTest):
+class CMHtestResult(_WithFormerReading):
     """vcdExtra's ``CMHtest`` list, for one two-way table or for all strata together.
 
     Attributes
@@ -54,6 +78,7 @@ class CMHtestResult(HypothesisTest):
     _named_scores: tuple[bool, bool] = (False, False)
     _labelled_strata: bool = True
     _remarks: tuple[str, ...] = ()
+    _former: HypothesisTest | None = None
 
     @property
     def pvalue(self) -> pd.Series:
@@ -112,7 +137,7 @@ class CMHtestResult(HypothesisTest):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CMHtestList(HypothesisTest):
+class CMHtestList(_WithFormerReading):
     """The list that ``CMHtest`` gives for a stratified table: a `CMHtestResult` under each key.
 
     The keys are R's, such as ``"Sex:Male"`` or ``"Age:Child|Sex:Male"``, and ``"ALL"`` for the overall
@@ -132,16 +157,7 @@ class CMHtestList(HypothesisTest):
     _stratum: Callable[[int], CMHtestResult]  # built on demand: the details of many strata are large
     _labelled_strata: bool
     _remarks: tuple[str, ...] = ()
-    # What earlier releases made of a formula that they read otherwise. A program that was written for them
-    # asks for fields and strata that this list lacks, and gets them from there.
-    _former: "CMHtestResult | CMHtestList | None" = None
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any:
-            if isinstance(self._former, CMHtestResult) and name in self._former._fields():
-                return self._former[name]
-            raise AttributeError(f"'CMHtestList' object has no attribute {name!r}")
+    _former: HypothesisTest | None = None
 
     def keys(self) -> list[str]:
         """The strata, and then ``"ALL"`` if there are overall tests."""
@@ -166,13 +182,11 @@ class CMHtestList(HypothesisTest):
         return key in self._places or (key == OVERALL and self.ALL is not None) or key in self._further_keys()
 
     def __getitem__(self, key: str) -> Any:
+        if key in self._further_keys() or self._is_only_former(key):
+            return super().__getitem__(key)
         if key not in self:
-            if self._former is not None and key in self._former:
-                return self._former[key]
             hint = "Say overall=True." if key == OVERALL else suggestion(key, self.keys())
             raise KeyError(f"There is no stratum {key!r}. {hint}")
-        if key in self._further_keys():
-            return super().__getitem__(key)
         return self.ALL if key == OVERALL else self._stratum(self._places[key])
 
     def _as_r(self) -> Any:

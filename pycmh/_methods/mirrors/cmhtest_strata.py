@@ -98,7 +98,7 @@ class StratumResults:
         nominal = self._nominal_df
         table = table_of_tests(statistic, rank, self.kinds, nominal if self.is_nominal else None)
         differing = [
-            f"{kind} {theirs} for {ours:.0f}"
+            f"{ours if self.is_nominal else theirs:.0f} for {kind}"
             for kind, theirs, ours in zip(self.kinds, nominal, rank, strict=True)
             if theirs != ours
         ]
