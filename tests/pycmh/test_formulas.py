@@ -124,6 +124,14 @@ def test_a_label_of_incomplete_rows_keeps_its_place_and_the_result_says_so():
     assert_allclose(CMHtest(tally).table, result.table)
 
 
+@pytest.mark.parametrize("cscores", [[1, 2, 3], {1: 1, 3: 2, 4: 3}])
+def test_scores_may_still_leave_out_such_a_label(cscores):
+    result = CMHtest("~ arm + y", INCOMPLETE, cscores=cscores)
+    assert result.table.Chisq["cor"] == pytest.approx(4.487, abs=5e-4)
+    with pytest.raises(InputError, match="wrong length"):
+        CMHtest("~ arm + y", INCOMPLETE, cscores=[1, 2])
+
+
 @pytest.mark.parametrize("na_action", ["na.omit", "na.exclude"])
 def test_na_omit_leaves_out_such_labels_and_rows_without_a_count(na_action):
     data = pd.concat([INCOMPLETE.assign(Freq=1), pd.DataFrame({"arm": [3], "y": [0], "Freq": [np.nan]})])

@@ -113,6 +113,6 @@ CASES = [
         "empty_row_rank",
         lambda: _EMPTY_ROW,
         "CMHtest(x[1:2, ])$table",
-        lambda x: CMHtest(x).table,
+        lambda x: CMHtest(x)["table"],
     ),
 ]

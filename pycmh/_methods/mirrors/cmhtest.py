@@ -1,6 +1,7 @@
 """The mirror of R's ``vcdExtra::CMHtest``."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,7 +13,7 @@ from pycmh._core.statistics import MAX_ORDER, SCORED
 from pycmh._inputs.formula_data import formula_data
 from pycmh._inputs.labelled_table import NO_INFORMATION
 from pycmh._inputs.levels import Levels
-from pycmh._inputs.scored_table import with_scores
+from pycmh._inputs.scored_table import ScoredTable, with_scores
 from pycmh._inputs.scores import COLUMNS, ROWS, ScoresLike, score_array, scores_by_label
 from pycmh._methods.mirrors.cmhtest_formula import formula_result
 from pycmh._methods.mirrors.cmhtest_result import CMHtestList, CMHtestResult
@@ -24,6 +25,7 @@ from rcompat._base.types import Array, Frame, Labels
 from rcompat._r.arguments import match_arg
 
 _R_TYPES = ("cor", "rmeans", "cmeans", "general")
+_OLDER_LABELS = "To fit the scores, labels seen only in incomplete rows are left out, as before R 4.4."
 
 
 def CMHtest(
@@ -120,9 +122,8 @@ def _analyse(
     details: bool,
     is_nominal: bool,
 ) -> CMHtestResult | CMHtestList:
+    source, given, scored = _with_r_scores(source, rscores, cscores)
     labelled = source.labelled
-    given = _r_scores(rscores, labelled.rows, "rscores"), _r_scores(cscores, labelled.cols, "cscores")
-    scored = with_scores(labelled, *given)
     cells = len(labelled.rows) * len(labelled.cols)
     if details and cells > MAX_ORDER:
         raise LimitError(f"details: {cells:,} cells are past the limit of {MAX_ORDER:,}. Say details=False.")
@@ -137,6 +138,20 @@ def _analyse(
     combined = overall_tests(scored, tables) if overall else None
     remarks += tables.df_notes(combined)
     return CMHtestList(combined, labelled.dropped, places, tables, source.has_dimnames, remarks)
+
+
+def _with_r_scores(source: RTable, rscores: Any, cscores: Any) -> tuple[RTable, tuple[Any, Any], ScoredTable]:
+    """Scores may leave out the labels of incomplete rows, as they had to before R 4.4."""
+    labelled = source.labelled
+    try:
+        given = _r_scores(rscores, labelled.rows, "rscores"), _r_scores(cscores, labelled.cols, "cscores")
+        return source, given, with_scores(labelled, *given)
+    except InputError:
+        if source.older is not None:
+            older = RTable(source.older, source.stratified, remarks=(_OLDER_LABELS,))
+            with suppress(InputError):
+                return _with_r_scores(older, rscores, cscores)
+        raise
 
 
 def _r_scores(scores: Any, levels: Levels, argument: str) -> Any:

@@ -24,12 +24,17 @@ from rcompat._r.values import label_text
 
 @dataclass(frozen=True, eq=False)
 class RTable:
-    """A table as `CMHtest` got it: with strata or two-way, with dimnames or without, and with any notes."""
+    """A table as `CMHtest` got it: with strata or two-way, and with dimnames or without.
+
+    If some label is seen only in incomplete rows, `remarks` says so, and `older` is the table without it,
+    as R made it before 4.4.
+    """
 
     labelled: LabelledTable
     stratified: bool
     has_dimnames: bool = True
     remarks: tuple[str, ...] = ()
+    older: LabelledTable | None = None
 
     @property
     def names(self) -> list[str] | None:

@@ -1,12 +1,14 @@
 """The table that ``CMHtest`` analyses, with its levels and axes in R's order."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pycmh._core.arrays import Bools
 from pycmh._inputs.counts import read_array
 from pycmh._inputs.labelled_table import LabelledTable
 from pycmh._inputs.levels import Levels
@@ -26,14 +28,19 @@ def r_table_of_long(long: LongData, strata: Any, lenient: bool = True) -> RTable
     variables = [long.variables[k] for k in order]
     records = long_records(variables, long.counts, like_r=True)
     labelled = records.tabulate(lenient)[0].less(long.totals)
-    return RTable(_in_r_order(labelled), len(variables) > 2, remarks=_of_incomplete_rows(records, variables))
-
-
-def _of_incomplete_rows(records: Records, variables: list[pd.Series]) -> tuple[str, ...]:
-    """A note on the labels that ``xtabs`` left out before R 4.4. It always kept the levels of a factor."""
     complete = (records.row >= 0) & (records.col >= 0) & (records.stratum >= 0)
-    if complete.all():
-        return ()
+    remarks = () if complete.all() else _of_incomplete_rows(records, variables, complete)
+    older = None
+    if remarks:
+        tested = [values.convert_dtypes().where(complete) for values in variables[:2]]
+        records = long_records([*tested, *variables[2:]], long.counts, like_r=True)
+        with suppress(InputError):  # too few labels may be left
+            older = _in_r_order(records.tabulate()[0].less(long.totals))
+    return RTable(_in_r_order(labelled), len(variables) > 2, remarks=remarks, older=older)
+
+
+def _of_incomplete_rows(records: Records, variables: list[pd.Series], complete: Bools) -> tuple[str, ...]:
+    """A note on the labels that ``xtabs`` left out before R 4.4. It always kept the levels of a factor."""
     notes = []
     for codes, levels, values in zip(
         (records.row, records.col), (records.rows, records.cols), variables, strict=False
