@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -21,8 +21,32 @@ OVERALL = "ALL"
 _STRATA_PRINTED = 60
 
 
+class _WithFormerReading(HypothesisTest):
+    """Keeps the programs running whose formula earlier releases read otherwise.
+
+    They ask for fields and strata that vcdExtra's reading lacks, and get those of the `_former` result.
+    """
+
+    _former: HypothesisTest | None
+
+    def _is_only_former(self, key: str) -> bool:
+        return key not in self and self._former is not None and key in self._former
+
+    def __getitem__(self, key: str) -> Any:
+        if self._former is not None and self._is_only_former(key):
+            return self._former[key]
+        return super().__getitem__(key)
+
+    if not TYPE_CHECKING:  # so that a type checker still finds a misspelt field
+
+        def __getattr__(self, name: str) -> Any:
+            if not name.startswith("_") and self._former is not None and name in self._former._fields():
+                return getattr(self._former, name)
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class CMHtestResult(HypothesisTest):
+class CMHtestResult(_WithFormerReading):
     """vcdExtra's ``CMHtest`` list, for one two-way table or for all strata together.
 
     Attributes
@@ -53,6 +77,8 @@ class CMHtestResult(HypothesisTest):
     dropped: Dropped | None = None
     _named_scores: tuple[bool, bool] = (False, False)
     _labelled_strata: bool = True
+    _remarks: tuple[str, ...] = ()
+    _former: HypothesisTest | None = None
 
     @property
     def pvalue(self) -> pd.Series:
@@ -65,7 +91,7 @@ class CMHtestResult(HypothesisTest):
         return tidy_tests(table.index, table["Chisq"], table["Df"], table["Prob"], stratum=self.stratum)
 
     def _write_notes(self) -> tuple[str, ...]:
-        return () if self.dropped is None else self.dropped.notes
+        return self._remarks + (() if self.dropped is None else self.dropped.notes)
 
     def _as_r(self) -> Attributed:
         fields = super()._as_r()
@@ -82,6 +108,9 @@ class CMHtestResult(HypothesisTest):
         return Attributed(fields, {"class": "CMHtest"})
 
     def _sections(self) -> list[Section]:
+        return [*self._without_notes(), *self.notes]
+
+    def _without_notes(self) -> list[Section]:
         heading = "Cochran-Mantel-Haenszel Statistics" + (
             " for {} by {}".format(*self.names) if self.names else ""
         )
@@ -104,11 +133,11 @@ class CMHtestResult(HypothesisTest):
             for noun, scores in (("Row", self.rscores), ("Column", self.cscores))
             if scores is not None
         ]
-        return [heading, "", shown, "", *scores, *self.notes]
+        return [heading, "", shown, "", *scores]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CMHtestList(HypothesisTest):
+class CMHtestList(_WithFormerReading):
     """The list that ``CMHtest`` gives for a stratified table: a `CMHtestResult` under each key.
 
     The keys are R's, such as ``"Sex:Male"`` or ``"Age:Child|Sex:Male"``, and ``"ALL"`` for the overall
@@ -127,6 +156,8 @@ class CMHtestList(HypothesisTest):
     _places: dict[str, int]
     _stratum: Callable[[int], CMHtestResult]  # built on demand: the details of many strata are large
     _labelled_strata: bool
+    _remarks: tuple[str, ...] = ()
+    _former: HypothesisTest | None = None
 
     def keys(self) -> list[str]:
         """The strata, and then ``"ALL"`` if there are overall tests."""
@@ -145,17 +176,17 @@ class CMHtestList(HypothesisTest):
         return pd.concat([self[key].tidy() for key in self], ignore_index=True)
 
     def _write_notes(self) -> tuple[str, ...]:
-        return self.dropped.notes
+        return self._remarks + self.dropped.notes
 
     def __contains__(self, key: object) -> bool:
         return key in self._places or (key == OVERALL and self.ALL is not None) or key in self._further_keys()
 
     def __getitem__(self, key: str) -> Any:
+        if key in self._further_keys() or self._is_only_former(key):
+            return super().__getitem__(key)
         if key not in self:
             hint = "Say overall=True." if key == OVERALL else suggestion(key, self.keys())
             raise KeyError(f"There is no stratum {key!r}. {hint}")
-        if key in self._further_keys():
-            return super().__getitem__(key)
         return self.ALL if key == OVERALL else self._stratum(self._places[key])
 
     def _as_r(self) -> Any:
@@ -168,7 +199,7 @@ class CMHtestList(HypothesisTest):
         keys = self.keys()
         sections: list[Section] = []
         for key in keys[:_STRATA_PRINTED] + [key for key in keys[_STRATA_PRINTED:] if key == OVERALL]:
-            sections += [f"${key}" if key == OVERALL else f"$`{key}`", *self[key]._sections(), ""]
+            sections += [f"${key}" if key == OVERALL else f"$`{key}`", *self[key]._without_notes(), ""]
         if len(self._places) > _STRATA_PRINTED:
             sections.append(f"Not printed: {counted(len(self._places) - _STRATA_PRINTED, 'stratum')}.")
         return [*sections, *self.notes]
