@@ -1,13 +1,14 @@
 # Every target sets up what it needs in $(VENV). To choose the Python: make test PYTHON=python3.12
 PYTHON ?= python3
 VENV ?= .venv
+CHOSEN := $(if $(filter-out file,$(origin PYTHON)),chosen)
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 # rpy2 3.6 cannot start an R older than 4.5.
 RPY2 = $(shell Rscript -e 'cat(if (getRversion() < "4.5") "rpy2==3.5.17" else "rpy2>=3.6")' 2>/dev/null)
 
-.PHONY: demo test validate bench lint rpy2
+.PHONY: demo test validate bench lint rpy2 always
 
 demo: $(VENV)/.installed
 	$(BIN)/pycca demo --out demo-output/pycca
@@ -35,8 +36,11 @@ lint: $(VENV)/.installed-lint
 rpy2: $(VENV)/.installed
 	$(if $(RPY2),$(PIP) "$(RPY2)")
 
-$(VENV)/.installed: pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+# The file changes only when the environment is made again, and everything is then installed again.
+$(VENV)/pyvenv.cfg: always
+	@sh ensure-venv.sh "$(VENV)" "$(PYTHON)" $(CHOSEN)
+
+$(VENV)/.installed: pyproject.toml $(VENV)/pyvenv.cfg
 	$(PIP) -e .
 	@touch $@
 
