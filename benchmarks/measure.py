@@ -6,7 +6,7 @@ import pickle
 import shutil
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,7 @@ class Measurement:
     """One side's figures. `threads` is the setting that served a peer best, and None for us."""
 
     seconds: float
+    first_seconds: float
     peak_mb: float
     answer: Any
     threads: int | None = None
@@ -74,12 +75,13 @@ class Bench:
         return self._python(None, None)
 
     def peer(self, peer: RPeer | PythonPeer) -> Measurement:
-        """A peer on one thread and on all cores, whichever is faster."""
-        runs = (
+        """A peer on one thread and on all cores, whichever is faster: for the first call too."""
+        runs = [
             self._r(peer, threads) if isinstance(peer, RPeer) else self._python(peer.name, threads)
             for threads in sorted({1, joblib.cpu_count()})
-        )
-        return min(runs, key=lambda measurement: measurement.seconds)
+        ]
+        best = min(runs, key=lambda run: run.seconds)
+        return replace(best, first_seconds=min(run.first_seconds for run in runs))
 
     def _python(self, peer: str | None, threads: int | None) -> Measurement:
         (self._folder / "job.pickle").write_bytes(pickle.dumps(self._job | _budget() | {"peer": peer}))
@@ -91,7 +93,8 @@ class Bench:
         (self._folder / "job.rds").write_bytes(serialize(job | _budget() | {"threads": threads}))
         self._run(["Rscript", str(_HERE / "worker.R")], threads)
         found = r_objects((self._folder / "found.rds").read_bytes(), peer.name)[None]
-        return Measurement(found["seconds"][0], found["peak_mb"][0], found["answer"], threads)
+        figures = {key: found[key][0] for key in ("seconds", "first_seconds", "peak_mb")}
+        return Measurement(**figures, answer=found["answer"], threads=threads)
 
     def _run(self, command: list[str], threads: int | None) -> None:
         settings = {} if threads is None else dict.fromkeys(_THREAD_VARIABLES, str(threads))

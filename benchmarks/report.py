@@ -17,7 +17,7 @@ from rcompat._base.wording import counted
 
 def lines(outcome: Outcome) -> list[str]:
     """One workload, for the terminal."""
-    ours = f"{_time(outcome.seconds)}, {_our_memory(outcome)}"
+    ours = f"{_times(outcome)}, {_our_memory(outcome)}"
     if outcome.smaller:
         ours += "; {} the time and {} the memory of a tenth of the size".format(*_growth(outcome))
     found = [f"{outcome.workload.name}: {outcome.workload.title}", f"  ours: {ours}"]
@@ -41,15 +41,13 @@ def page(outcomes: list[Outcome]) -> str:
     """The hardware, the versions, a row per peer and a row per workload at ten times the size."""
     rows = []
     for outcome in outcomes:
-        ours = [outcome.workload.title, _time(outcome.seconds), _our_memory(outcome)]
+        ours = [outcome.workload.title, _times(outcome), _our_memory(outcome)]
         peers = [_cells(outcome, comparison) for comparison in outcome.comparisons]
         for i, cells in enumerate(peers or ([] if outcome.smaller else [[""] * 6])):
             rows.append([*([""] * 3 if i else ours), *cells])
     header = ["Work", "Our time", "Our memory", "Peer", "Its time", "Its memory", "Speed-up", "Target"]
     parts = [f"{_machine()} {totals(outcomes)}", markdown_table([*header, "Largest difference"], rows)]
-    if grown := [
-        [o.workload.title, _time(o.seconds), _our_memory(o), *_growth(o)] for o in outcomes if o.smaller
-    ]:
+    if grown := [[o.workload.title, _times(o), _our_memory(o), *_growth(o)] for o in outcomes if o.smaller]:
         header = ["At ten times the size", "Time", "Memory", "Growth in time", "Growth in memory"]
         parts.append(markdown_table(header, grown))
     return "\n\n".join(parts)
@@ -65,11 +63,12 @@ def _cells(outcome: Outcome, comparison: Comparison) -> list[str]:
         return [name, "no valid answer" if comparison.version else "not installed", "", "", target, ""]
     how = [counted(comparison.threads or 1, "thread")]
     how += [f"scaled from {peer.part}"] if peer.part else []
+    warm, first = comparison.seconds / outcome.seconds, comparison.first_seconds / outcome.first_seconds
     return [
         name,
-        f"{_time(comparison.seconds)} ({'; '.join(how)})",
+        f"{_times(comparison)} ({'; '.join(how)})",
         _memory(comparison.peak_mb),
-        f"{_figure(comparison.seconds / outcome.seconds)}x",
+        f"{_figure(warm)}x; first call {_figure(first)}x",
         target,
         "not compared (other work)" if comparison.borrowed else f"{comparison.difference:.0e}",
     ]
@@ -105,6 +104,10 @@ def _figure(value: float) -> str:
 
 def _time(seconds: float) -> str:
     return f"{_figure(seconds * 1000)} ms" if seconds < 1 else f"{_figure(seconds)} s"
+
+
+def _times(side: Outcome | Comparison) -> str:
+    return f"{_time(side.seconds)}; first call {_time(side.first_seconds)}"
 
 
 def _memory(mb: float) -> str:

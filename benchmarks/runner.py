@@ -16,7 +16,7 @@ from rcompat._compare.report import compare_values, failures
 class Comparison:
     """A peer beside us. Its figures are NaN if it is not installed, or failed.
 
-    seconds: already scaled to the whole work.
+    seconds, first_seconds: already scaled to the whole work. What only a first call costs is not scaled.
     difference: the largest between the answers; NaN for a time that is borrowed from another workload.
     """
 
@@ -28,6 +28,7 @@ class Comparison:
     threads: int | None = None
     difference: float = math.nan
     borrowed: bool = False
+    first_seconds: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Outcome:
     comparisons: list[Comparison] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     smaller: "Outcome | None" = None
+    first_seconds: float = math.nan
 
 
 def chosen(workloads: Sequence[Workload], prefixes: tuple[str, ...]) -> list[Workload]:
@@ -92,7 +94,7 @@ def _run(workload: Workload, bench: Bench, done: dict[str, Outcome]) -> Outcome:
             comparisons.append(comparison)
             faults += found
     smaller = done[workload.ten_times] if workload.ten_times else None
-    return Outcome(workload, ours.seconds, ours.peak_mb, comparisons, faults, smaller)
+    return Outcome(workload, ours.seconds, ours.peak_mb, comparisons, faults, smaller, ours.first_seconds)
 
 
 def _beside(peer: RPeer | PythonPeer, ours: Measurement, bench: Bench) -> tuple[Comparison, list[str]]:
@@ -109,6 +111,7 @@ def _beside(peer: RPeer | PythonPeer, ours: Measurement, bench: Bench) -> tuple[
     return replace(
         unmeasured,
         seconds=theirs.seconds * peer.scale,
+        first_seconds=theirs.first_seconds + theirs.seconds * (peer.scale - 1),
         peak_mb=theirs.peak_mb,
         threads=theirs.threads,
         difference=float(report.difference.max()),

@@ -24,5 +24,6 @@ local({
     times <- c(times, as.numeric(Sys.time() - started, units = "secs"))
     if (!length(found)) found <- list(peak_mb = peak_mb(), answer = eval(parse(text = job$answer), run))
   }
-  saveRDS(c(found, seconds = min(times)), file.path(folder, "found.rds"), compress = FALSE)
+  found <- c(found, seconds = min(times), first_seconds = times[1])
+  saveRDS(found, file.path(folder, "found.rds"), compress = FALSE)
 })

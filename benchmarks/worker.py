@@ -28,7 +28,7 @@ def peak_mb(pid: str = "self") -> float:
 
 
 def measure(job: dict[str, Any], inputs: dict[str, Any]) -> dict[str, Any]:
-    """The best time, the peak memory of the first run, and the answer: for us, one per peer."""
+    """The best time, the time and peak memory of the first run, and the answer: for us, one per peer."""
     (workload,) = (w for w in collect(job["package"], "WORKLOADS")[0] if w.name == job["workload"])
     peer: PythonPeer | None = workload.own_peers.get(job["peer"])
     run = peer.run if peer else workload.run
@@ -44,7 +44,7 @@ def measure(job: dict[str, Any], inputs: dict[str, Any]) -> dict[str, Any]:
                 peer.answer(result) if peer else {k: p.ours(result) for k, p in workload.own_peers.items()}
             )
         del result
-    return found | {"seconds": min(times)}
+    return found | {"seconds": min(times), "first_seconds": times[0]}
 
 
 def main(folder: Path) -> None:

@@ -2,12 +2,13 @@
 
 import re
 import sys
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
 
 import benchmarks.__main__ as command
-from benchmarks import measure, report
+from benchmarks import measure, report, worker
 from benchmarks.runner import Comparison, Outcome, chosen
 from benchmarks.workload import PythonPeer, RPeer, TimeOf, Workload
 from rcompat import InputError
@@ -81,13 +82,27 @@ def test_another_answer_or_an_error_fails_the_run_and_gives_no_ratio(bench):
 
 def test_targets_are_met_or_missed_by_the_figures():
     peer = RPeer("grid", "CCA", r="", scale=100, part="a 5 x 5 sub-grid")
-    comparisons = [Comparison(peer, "1.2", target, 300.0, 90.0, 1, 1e-12) for target in (60, 200)]
-    outcome = Outcome(Workload("a", "A", dict, dict, memory_mb=300), 2.0, 301.0, comparisons)
+    comparisons = [
+        Comparison(peer, "1.2", target, 300.0, 90.0, 1, first_seconds=302.0) for target in (60, 200)
+    ]
+    outcome = Outcome(
+        Workload("a", "A", dict, dict, memory_mb=300), 2.0, 301.0, comparisons, first_seconds=4.0
+    )
     ours, met, missed = report.lines(outcome)[1:]
-    assert ours == "  ours: 2 s, 301 MB (under 300: missed)"
-    assert "300 s (1 thread; scaled from a 5 x 5 sub-grid), 90 MB, speed-up 150x, target 60x: met" in met
+    assert ours == "  ours: 2 s; first call 4 s, 301 MB (under 300: missed)"
+    assert "300 s; first call 302 s (1 thread; scaled from a 5 x 5 sub-grid), 90 MB" in met
+    assert "speed-up 150x; first call 75.5x, target 60x: met" in met
     assert "target 200x: missed" in missed
     assert report.totals([outcome]) == "Targets: 1 met, 2 missed, 0 not measured."
+
+
+def test_the_first_call_is_kept_apart_from_the_best(monkeypatch):
+    clock = iter([0, 5, 5, 7, 7, 10])
+    monkeypatch.setattr(worker, "time", SimpleNamespace(perf_counter=lambda: next(clock)))
+    monkeypatch.setattr(worker, "collect", lambda *_: ([Workload("a", "A", dict, dict)], []))
+    job = {"package": "", "workload": "a", "peer": None, "least_seconds": 2, "most_seconds": 15}
+    found = worker.measure(job, {})
+    assert (found["first_seconds"], found["seconds"]) == (5, 2)
 
 
 def test_a_scaled_time_must_say_from_what():
