@@ -102,7 +102,8 @@ def check_every_field(result, tmp_path, **options):
     for path, array in fields(saved):
         cells = np.asarray(array)
         places = list(np.ndindex(cells.shape)) if cells.size == 2 else [tuple(rng.integers(cells.shape))]
-        for at, value, is_caught in [(at, *change) for at in places for change in changes(path, array, at)]:
+        trials = [(at, *change) for at in places for change in changes(path, array, at)]
+        for at, value, is_caught in trials:
             changed = cells.astype(object if isinstance(value, str) else float)
             changed[at] = value
             faults = failures(compare_values(result, replaced(saved, path, changed), **options))

@@ -15,12 +15,13 @@ def nearly_collinear(gap):
     return X, Y
 
 
-def exact_correlations(X, Y, penalty=0):
+def exact_correlations(X, Y, penalty=0, y_penalty=0):
     with mpmath.workdps(60):
         centring = mpmath.eye(len(X)) - mpmath.ones(len(X)) / len(X)
         x, y = (centring * mpmath.matrix(matrix.tolist()) for matrix in (X, Y))
         xx = x.T * x + mpmath.mpf(penalty) * (len(X) - 1) * mpmath.eye(x.cols)
-        whitened = mpmath.cholesky(xx) ** -1 * x.T * y * (mpmath.cholesky(y.T * y) ** -1).T
+        yy = y.T * y + mpmath.mpf(y_penalty) * (len(X) - 1) * mpmath.eye(y.cols)
+        whitened = mpmath.cholesky(xx) ** -1 * x.T * y * (mpmath.cholesky(yy) ** -1).T
         return np.array([float(value) for value in mpmath.svd_r(whitened, compute_uv=False)])
 
 
@@ -36,6 +37,18 @@ def test_error_grows_with_the_condition_number_and_not_its_square(gap, penalized
     X, Y = nearly_collinear(gap)
     penalty = gap**2 * penalized
     error = np.abs(pycca.rcc(X, Y, penalty, 0).cor - exact_correlations(X, Y, penalty)).max()
+    assert error < max(1e-11, 1e-15 / gap)
+
+
+@pytest.mark.parametrize(
+    ("gap", "penalty"), [(1, 0.1), (1, 1e-4), (1, 1e-10), (1e-2, 1e-4), (1e-5, 1e-10), (1e-8, 1e-16)]
+)
+def test_rs_signs_cost_no_digits_where_both_sets_outnumber_the_rows(gap, penalty):
+    rng = np.random.default_rng(0)
+    X, Y = (
+        rng.normal(size=(8, 3)) @ rng.normal(size=(3, k)) + gap * rng.normal(size=(8, k)) for k in (12, 10)
+    )
+    error = np.abs(pycca.rcc(X, Y, penalty, penalty).cor - exact_correlations(X, Y, penalty, penalty)).max()
     assert error < max(1e-11, 1e-15 / gap)
 
 
