@@ -50,7 +50,7 @@ def _show(outcome: Outcome, width: int) -> None:
         f"{outcome.case.name:{width}}  {package:18}  {outcome.difference:18.1e}  "
         f"{'live' if outcome.live else 'recorded':8}  {'FAILS' if outcome.faults else 'agrees'}"
     )
-    for line in outcome.faults or outcome.unstable:
+    for line in outcome.faults or [*outcome.one_sided, *outcome.unstable]:
         click.echo(f"    {line}")
 
 

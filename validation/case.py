@@ -26,8 +26,9 @@ class Case:
     tolerance: by field path (``"cor"``, ``"scores$xscores"``); ``"*"`` covers the others, 0 is exact.
         It is relative, by the rule of `rcompat.compare`: on a log-likelihood near -1000, 1e-9 allows 1e-6.
         The slack of `AtLeast` is absolute. No canonical pair may be flipped.
-    given_r_answer: `python` also receives R's answer as ``r``, to evaluate something at R's estimates.
-        It comes in the form of `rcompat._r.values`, so a single number is an array of one.
+    given: the fields of R's answer that `python` also receives as keyword arguments, such as estimates at
+        which to evaluate a likelihood. It sees no others, and these are not compared. They come in the
+        form of `rcompat._r.values`, so a single number is an array of one.
     unstable: R code that finds the cells on which R disagrees with itself. It runs after `r`, sees the
         inputs and ``answer``, and gives a list of logical masks named by field path. The masks are recorded
         with the answer; their cells are counted in the report and not compared.
@@ -39,5 +40,5 @@ class Case:
     r: str
     python: Callable[..., Any]
     tolerance: Mapping[str, float | AtLeast] = field(default_factory=lambda: {"*": 1e-8})
-    given_r_answer: bool = False
+    given: tuple[str, ...] = ()
     unstable: str = ""

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from rcompat import StatsWarning
 from rcompat._compare.report import compare_values, failures
 from validation.case import Case
 from validation.discovery import collect
+from validation.fields import described
 from validation.recorded import Answer, recorded_answer
 from validation.session import Session
 
@@ -26,7 +28,7 @@ class Outcome:
 
     @property
     def difference(self) -> float:
-        """The largest difference over all fields."""
+        """The largest difference over the fields that are compared both ways."""
         return np.nan if self.report is None else float(self.report.difference.max())
 
     @property
@@ -34,6 +36,12 @@ class Outcome:
         """A line for each field with cells that the case's rule leaves out."""
         notes = {} if self.report is None else self.report.note
         return [f"{path}: {note}" for path, note in notes.items() if "unstable in R" in note]
+
+    @property
+    def one_sided(self) -> list[str]:
+        """A line for each field that only has to be no lower than R's, with the room that this leaves."""
+        above = {} if self.report is None else self.report.above.dropna()
+        return [f"{path}: one-sided; ours minus R's is {gap:+.2g}" for path, gap in above.items()]
 
 
 def find_cases() -> tuple[list[Case], list[str]]:
@@ -44,11 +52,19 @@ def find_cases() -> tuple[list[Case], list[str]]:
 
 def check(case: Case, answer: Answer) -> pd.DataFrame:
     """The comparer's report on our result against R's answer."""
-    extra = {"r": answer.value} if case.given_r_answer else {}
+    given, theirs = _set_apart(case.given, answer.value)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", StatsWarning)  # advice about the data is no disagreement
-        ours = case.python(**case.data(), **extra)
-    return compare_values(ours, answer.value, tolerance=case.tolerance, flips=False, unstable=answer.unstable)
+        ours = case.python(**case.data(), **given)
+    report = compare_values(ours, theirs, tolerance=case.tolerance, flips=False, unstable=answer.unstable)
+    return described(report, ours, theirs, case.tolerance)
+
+
+def _set_apart(names: tuple[str, ...], value: Any) -> tuple[dict[str, Any], Any]:
+    """The named fields of R's answer, and the rest. No field is in both, so none is compared with itself."""
+    if not names:
+        return {}, value
+    return {name: value[name] for name in names}, {key: value[key] for key in value if key not in names}
 
 
 def run(case: Case, session: Session, record: bool = False) -> Outcome:

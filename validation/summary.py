@@ -4,6 +4,7 @@ import collections
 import platform
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from manual.pages import markdown_table
@@ -15,14 +16,16 @@ _HEADER = [
     "R package",
     "Run",
     "Cases",
-    "Fields",
+    "Fields of numbers",
+    "Fields of text",
     "Largest difference at tolerance 1e-8 or less",
-    "Fields with a wider or one-sided tolerance",
+    "Fields with a wider tolerance",
+    "One-sided fields",
 ]
 
 
 def summary(outcomes: list[Outcome]) -> str:
-    """A row per package and oracle, then the cells that were left out. Every case must have agreed."""
+    """A row per package and oracle, then the one-sided fields and unstable cells. All cases must agree."""
     groups = collections.defaultdict(list)
     r_versions = set()
     for outcome in outcomes:
@@ -38,19 +41,24 @@ def summary(outcomes: list[Outcome]) -> str:
         f"({platform.system()}, {platform.machine()}).\n\n"
     )
     text += markdown_table(_HEADER, [[*key, *_figures(group)] for key, group in sorted(groups.items())])
+    if one_way := [f"- `{outcome.case.name}`, {line}." for outcome in outcomes for line in outcome.one_sided]:
+        text += "\n\nWhere ours only has to be no lower:\n\n" + "\n".join(one_way)
     if left_out := [f"- `{outcome.case.name}`, {line}." for outcome in outcomes for line in outcome.unstable]:
         text += "\n\nCells on which R disagrees with itself:\n\n" + "\n".join(left_out)
     return text
 
 
 def _figures(group: list[Outcome]) -> list[object]:
-    reports = [outcome.report for outcome in group if outcome.report is not None]
-    compared = np.concatenate([r.loc[r.verdict != "skipped", ["difference", "tolerance"]] for r in reports])
-    is_strict = compared[:, 1] <= DEFAULT_TOLERANCE
-    strict, wide = compared[is_strict, 0], compared[~is_strict, 0]
+    fields = pd.concat([outcome.report for outcome in group if outcome.report is not None])
+    numbers = fields[fields.holds == "numbers"]
+    both_ways, above = numbers[numbers.above.isna()], numbers.above.dropna()
+    is_strict = both_ways.tolerance <= DEFAULT_TOLERANCE
+    strict, wide = both_ways.difference[is_strict], both_ways.difference[~is_strict]
     return [
         len(group),
-        len(compared),
+        len(numbers),
+        (fields.holds == "text").sum(),
         f"{strict.max():.1e}" if strict.size else "",
         f"{wide.size}, largest {wide.max():.1e}" if wide.size else "",
+        f"{above.size}, ours up to {above.max():.2g} above" if above.size else "",
     ]

@@ -10,7 +10,9 @@ from click.testing import CliRunner
 
 import validation.__main__ as command
 from manual.pages import DOCS
+from pylcrcr._core.search.newton import newton
 from validation import recorded
+from validation.case import AtLeast
 from validation.discovery import collect
 from validation.recorded import BadRecording, recorded_answer
 from validation.runner import find_cases, run
@@ -61,7 +63,7 @@ def test_a_run_says_which_recordings_it_fell_back_on(validate):
     assert (name, package, version, source, verdict) == (CASE.name, "CCA", "1.2.2", "recorded", "agrees")
     assert float(difference) < 1e-8
     assert "Not installed in R, so checked against recordings: CCA." in done.output
-    assert "| pycca | CCA 1.2.2 | recorded | 1 | 12 |" in page
+    assert "| pycca | CCA 1.2.2 | recorded | 1 | 9 | 3 |" in page
 
 
 def test_a_slightly_wrong_result_fails_the_run_and_leaves_the_page_alone(validate):
@@ -73,6 +75,64 @@ def test_a_slightly_wrong_result_fails_the_run_and_leaves_the_page_alone(validat
 
 def test_signs_must_be_those_of_r():
     assert len(run(changed(python=flipped), RWithoutPackages()).faults) == 8
+
+
+def test_a_mixture_that_stops_just_short_of_its_maximum_fails(monkeypatch):
+    def short_of_it(*arguments, **options):
+        climb = newton(*arguments, **options)
+        return climb._replace(x=climb.x * (1 + 1e-6))
+
+    (case,) = (case for case in find_cases()[0] if case.name == "pylcrcr/flexmix_growth_0B")
+    monkeypatch.setattr("pylcrcr._core.search.polish.newton", short_of_it)
+    wrong = {fault.partition(":")[0] for fault in run(case, RWithoutPackages()).faults}
+    assert wrong >= {"maximum$coef", "maximum$sigma2", "maximum$pi", "maximum$posterior"}
+
+
+def test_a_case_receives_only_the_fields_that_it_names_and_they_are_not_compared():
+    def python(X, Y, **given):
+        assert list(given) == ["cor"]
+        return {name: value for name, value in CASE.python(X, Y)._as_r().items() if name != "cor"}
+
+    outcome = run(changed(python=python, given=("cor",)), RWithoutPackages())
+    assert outcome.faults == []
+    assert "cor" not in outcome.report.index
+
+
+def test_a_field_of_r_that_is_handed_back_fails():
+    echo = changed(python=lambda X, Y, cor: CASE.python(X, Y)._as_r() | {"cor": cor}, given=("cor",))
+    assert run(echo, RWithoutPackages()).faults == ["cor: missing from the R result"]
+
+
+def with_cor_moved(by, one_sided="cor"):
+    def python(X, Y):
+        fit = CASE.python(X, Y)
+        return dataclasses.replace(fit, cor=fit.cor + by)
+
+    return changed(python=python, tolerance={one_sided: AtLeast(1e-6)})
+
+
+def test_a_one_sided_field_shows_how_far_above_r_it_lies(validate):
+    done, page = validate([with_cor_moved(0.25)], "--docs")
+    assert "agrees\n    cor: one-sided; ours minus R's is +0.25" in done.output
+    assert "|  | 1, ours up to 0.25 above |" in page
+    assert "- `pycca/cc_savings`, cor: one-sided" in page
+
+
+def test_a_one_sided_field_has_no_difference_unless_it_is_too_low():
+    assert run(with_cor_moved(0.25), RWithoutPackages()).report.difference.isna()["cor"]
+    too_low = run(with_cor_moved(-0.25), RWithoutPackages())
+    assert too_low.faults
+    assert too_low.difference == pytest.approx(0.25)
+
+
+def test_no_field_is_one_sided_unseen():
+    (fault,) = run(with_cor_moved(0.25, one_sided="*"), RWithoutPackages()).faults
+    assert "AtLeast must name one field in full" in fault
+
+
+def test_fields_that_hold_nothing_are_not_counted(validate):
+    (unlabelled,) = (case for case in find_cases()[0] if case.name == "pycca/cc_simulated_tall")
+    assert "| recorded | 1 | 9 | 0 |" in validate([unlabelled], "--docs")[1]
 
 
 def test_an_error_in_one_case_does_not_stop_the_others(validate):

@@ -75,7 +75,7 @@ list(std_error = Reduce(`|`, moved))
 # lcmm's log-likelihood is too low by this much for each observation, which is what rounding pi to single
 # precision does to the normal density. It is the same at any estimates.
 _SINGLE_PRECISION_PI = -np.log(float(np.float32(np.pi)) / np.pi) / 2
-_TOLERANCE: dict[str, float | AtLeast] = {"loglik": 1e-10, "maximum": AtLeast(1e-6), "n_params": 0, "*": 1e-8}
+_TOLERANCE: dict[str, float | AtLeast] = {"loglik": 1e-10, "maximum": 1e-10, "n_params": 0, "*": 1e-8}
 # lcmm takes its derivatives by finite differences.
 _OPTIMUM_TOLERANCE = _TOLERANCE | {"values": 1e-4, "std_error": 1e-3, "extrapolated": 1e-5}
 
@@ -108,15 +108,16 @@ def _case(
     k: int = 2,
     starts: int = 5,
     interior: bool = False,
+    stops_lower: bool = False,
     **options: str,
 ) -> Case:
-    def python(d: pd.DataFrame, r: dict[str, Any]) -> dict[str, Any]:
+    def python(d: pd.DataFrame, estimates: dict[str, Any]) -> dict[str, Any]:
         fit = lcrcr(f"y ~ {terms}", d, "id", k, structure, **options)  # type: ignore[arg-type]
-        loglik, effects = at_estimates(fit, r["estimates"])
+        loglik, effects = at_estimates(fit, estimates)
         shift = fit.n_obs * _SINGLE_PRECISION_PI
         ours = {"loglik": loglik + shift, "maximum": fit.loglik + shift, "n_params": fit.n_params}
         subjects = {"posterior": effects.posterior, "subjects": effects.coef[:, : len(fit.beta)]}
-        return {"estimates": r["estimates"], **ours, **subjects, **(_in_lcmm_order(fit) if interior else {})}
+        return {**ours, **subjects, **(_in_lcmm_order(fit) if interior else {})}
 
     own = f"-1 + {terms}" if "nuisance" in options else terms
     r = _R.format(
@@ -131,8 +132,10 @@ def _case(
     )
     r = REMOVE_LEVELS * ("nuisance" in options) + r + (_AT_THE_OPTIMUM if interior else "answer")
     tolerance, unstable = (_OPTIMUM_TOLERANCE, _UNSTABLE) if interior else (_TOLERANCE, "")
+    if stops_lower:
+        tolerance = tolerance | {"maximum": AtLeast(1e-6)}
     return Case(
-        f"pylcrcr/lcmm_{name}", "lcmm", data, r, python, tolerance, given_r_answer=True, unstable=unstable
+        f"pylcrcr/lcmm_{name}", "lcmm", data, r, python, tolerance, given=("estimates",), unstable=unstable
     )
 
 
@@ -141,7 +144,8 @@ _SENS, _THREE = "sens1 + sens2", functools.partial(growth, 3)
 CASES = [
     _case("carrots_2D", carrots, _SENS, "2D", starts=10, nuisance="1"),
     _case("carrots_2D_three", carrots, _SENS, "2D", k=3, starts=10, nuisance="1"),
-    _case("carrots_1D", carrots, _SENS, "1D", nuisance="1"),
+    # lcmm's starts miss the segment of two subjects. flexmix_carrots_1D compares our fit at that maximum.
+    _case("carrots_1D", carrots, _SENS, "1D", stops_lower=True, nuisance="1"),
     _case("panel_2D", panel, PCS, "2D", starts=3, interior=True, nuisance="1"),
     _case("growth_1D", growth, "time", "1D", starts=20, interior=True),
     _case("growth_2D_common", growth, "time", "2D", interior=True, common="dose"),

@@ -37,11 +37,11 @@ _WRITERS = {
 }
 
 
-def _read_back(r: dict[str, Any]) -> dict[str, Any]:
+def _read_back(files: dict[str, Any]) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
-        for name, content in r["files"].items():
+        for name, content in files.items():
             Path(folder, name).write_bytes(content.astype(np.uint8).tobytes())
-        return {"files": r["files"], "tables": {name: read_table(Path(folder, name)) for name in _WRITERS}}
+        return {"tables": {name: read_table(Path(folder, name)) for name in _WRITERS}}
 
 
 def _read_case(name: str, table: str) -> Case:
@@ -56,7 +56,7 @@ def _read_case(name: str, table: str) -> Case:
             list(files = files, tables = lapply(files, function(file) d))""",
         python=_read_back,
         tolerance={"*": 0},
-        given_r_answer=True,
+        given=("files",),
     )
 
 
@@ -79,8 +79,8 @@ CASES = [
                 grep("Date", readLines(path), value = TRUE, invert = TRUE, useBytes = TRUE)
             }
             drawn <- drawing(ours)
-            list(same_as_r = identical(drawn, drawing(rcc(X, Y, 0.1, 0.2))),
-                 same_as_another_fit = identical(drawn, drawing(rcc(X, Y, 0.1, 0.21))))""",
-        python=lambda X, Y, ours: {"same_as_r": True, "same_as_another_fit": False},
+            stopifnot(!identical(drawn, drawing(rcc(X, Y, 0.1, 0.21))))  # a drawing tells fits apart
+            list(same_as_r = identical(drawn, drawing(rcc(X, Y, 0.1, 0.2))))""",
+        python=lambda X, Y, ours: {"same_as_r": True},
     ),
 ]
