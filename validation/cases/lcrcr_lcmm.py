@@ -144,7 +144,7 @@ _SENS, _THREE = "sens1 + sens2", functools.partial(growth, 3)
 CASES = [
     _case("carrots_2D", carrots, _SENS, "2D", starts=10, nuisance="1"),
     _case("carrots_2D_three", carrots, _SENS, "2D", k=3, starts=10, nuisance="1"),
-    # lcmm's starts miss the segment of two subjects. flexmix_carrots_1D compares our fit at that maximum.
+    # lcmm ends below this maximum, by an amount that varies with R. flexmix_carrots_1D compares it both ways.
     _case("carrots_1D", carrots, _SENS, "1D", stops_lower=True, nuisance="1"),
     _case("panel_2D", panel, PCS, "2D", starts=3, interior=True, nuisance="1"),
     _case("growth_1D", growth, "time", "1D", starts=20, interior=True),
