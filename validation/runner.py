@@ -1,7 +1,8 @@
 """Finds the cases, and checks one against R's answer."""
 
 import warnings
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from rcompat._compare.report import compare_values, failures
 from validation.case import Case
 from validation.discovery import collect
 from validation.fields import described
-from validation.recorded import Answer, recorded_answer
+from validation.recorded import Answer, BadRecording, recorded_answer
 from validation.session import Session
 
 
@@ -73,6 +74,17 @@ def newer_needed(case: Case, session: Session) -> str:
     return " and ".join(f"{name} {version}" for name, version in since if session.is_older(name, version))
 
 
+def _live_answer(case: Case, session: Session, record: bool) -> Answer:
+    """A rule for unstable cells takes minutes, so it runs only if the cells that it recorded will not do."""
+    if case.unstable and not record:
+        with suppress(BadRecording):
+            masks = recorded_answer(case).unstable
+            answer = replace(session.answer(replace(case, unstable=""), record), unstable=masks)
+            if not failures(check(case, answer)):
+                return answer
+    return session.answer(case, record)
+
+
 def run(case: Case, session: Session, record: bool = False) -> Outcome:
     """Check a case against live R, or against its recording if its package is absent or too old."""
     needed = newer_needed(case, session)
@@ -81,7 +93,7 @@ def run(case: Case, session: Session, record: bool = False) -> Outcome:
         reason = f"it needs {needed} or later" if needed else f"R's {case.package} is not installed"
         return Outcome(case, live, faults=[f"Cannot record: {reason}."])
     try:
-        answer = session.answer(case, record) if live else recorded_answer(case)
+        answer = _live_answer(case, session, record) if live else recorded_answer(case)
         report = check(case, answer)
     except Exception as error:  # the other cases still run
         return Outcome(case, live, answer, faults=[f"{type(error).__name__}: {str(error).strip()}"])

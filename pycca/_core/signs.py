@@ -50,14 +50,14 @@ class _Kind(NamedTuple):
 
 def svd_as_in_r(matrices: np.ndarray, full_matrices: bool = False) -> SVD:
     """``np.linalg.svd`` of a stack, with R's signs if they can be had."""
-    if _Kind.of(*matrices.shape[-2:]) in _kinds_with_other_signs():
+    if _Kind.of(*matrices.shape[-2:]) in _check().mended:
         return svd_by_bidiagonal(matrices, full_matrices)
     return _library_svd(matrices, full_matrices)
 
 
 def has_r_signs() -> bool:
     """Whether `svd_as_in_r` gives R's signs with this numpy."""
-    return not (_kinds_with_other_signs() and _failing_kinds(svd_as_in_r))
+    return not _check().lost
 
 
 def probe(rows: int, columns: int) -> np.ndarray:
@@ -69,15 +69,24 @@ def _library_svd(matrices: np.ndarray, full_matrices: bool) -> SVD:
     return np.linalg.svd(matrices, full_matrices=full_matrices)
 
 
+class _Check(NamedTuple):
+    """The kinds on which the library has other signs: those that our first stage mends, and the rest."""
+
+    mended: set[_Kind]
+    lost: set[_Kind]
+
+
 @functools.cache
-def _kinds_with_other_signs() -> frozenset[_Kind]:
-    return _failing_kinds(_library_svd)
+def _check() -> _Check:
+    differing = _failing_kinds(_library_svd)
+    lost = differing & _failing_kinds(svd_by_bidiagonal) if differing else set()
+    return _Check(differing - lost, lost)
 
 
-def _failing_kinds(svd: Callable[[np.ndarray, bool], SVD]) -> frozenset[_Kind]:
+def _failing_kinds(svd: Callable[[np.ndarray, bool], SVD]) -> set[_Kind]:
     failing = set()
     for shape, in_r in PROBE_SIGNS.items():
         first_row = svd(probe(*shape), False)[0][0]
         if "".join("-" if entry < 0 else "+" for entry in first_row) != in_r:
             failing.add(_Kind.of(*shape))
-    return frozenset(failing)
+    return failing

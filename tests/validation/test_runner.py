@@ -174,6 +174,22 @@ def test_a_case_that_needs_a_newer_r_falls_back_on_its_recording_and_says_so(val
     assert "Not installed" not in done.output
 
 
+@pytest.mark.parametrize(("moved", "rule_runs"), [((0, 0), False), ((4, 4), True)])
+def test_a_rule_for_unstable_cells_runs_again_only_if_its_recorded_cells_will_not_do(moved, rule_runs):
+    (case,) = (case for case in find_cases()[0] if case.name == "pycca/estim_regul_mice_default")
+    rules = []
+
+    class OtherR(OldR):
+        def answer(self, asked, record):
+            rules.append(asked.unstable)
+            answer = recorded_answer(case)
+            answer.value["mat"][moved] += 0.1
+            return answer if asked.unstable else dataclasses.replace(answer, unstable=None)
+
+    assert bool(run(case, OtherR()).faults) == rule_runs
+    assert any(rules) == rule_runs
+
+
 def test_an_old_r_cannot_record_and_hides_no_fault():
     case = changed(since={"R": "4.4", "CCA": "1.3"}, python=slightly_wrong)
     assert run(case, OldR(), record=True).faults == ["Cannot record: it needs R 4.4 and CCA 1.3 or later."]
