@@ -15,6 +15,7 @@ import pandas as pd
 
 from rcompat._base.errors import InputError, warn
 from rcompat._base.files import PathLike, as_path, read_bytes
+from rcompat._base.result import Result
 from rcompat._base.wording import listing, suggestion
 from rcompat._compare.pairing import pairs
 from rcompat._compare.tolerance import AtLeast
@@ -113,7 +114,8 @@ def assert_matches_r(
     Raises
     ------
     AssertionError
-        Names each field that differs or is missing, with its worst cell and both values.
+        Names each field that differs or is missing, with its worst cell and both values. The result's
+        notes follow, as they may give the cause.
 
     Warns
     -----
@@ -134,7 +136,8 @@ def assert_matches_r(
     __tracebackhide__ = True  # pytest then shows the user's line, not this one
     report = compare(result, r_result, tolerance=tolerance, name=name, flips=flips, labels=labels)
     if faults := failures(report):
-        raise AssertionError("\n  ".join(["The result does not match R's:", *faults]))
+        remarks = [f"Note: {note}" for note in result.notes] if isinstance(result, Result) else []
+        raise AssertionError("\n  ".join(["The result does not match R's:", *faults, *remarks]))
     for verdict, allowance in (("flipped", "an arbitrary sign"), ("partial", "the rank of the data")):
         if notes := report.note[report.verdict == verdict].tolist():
             warn(f"The result matches R's up to {allowance}: {max(notes, key=len)}.")

@@ -145,6 +145,13 @@ def test_a_far_limit_lends_the_near_one_none_of_its_tolerance(swap_rows, tmp_pat
         assert {verdict(side, wrong) for wrong in (0.01, 0.5, 30, np.inf, np.nan)} == {"differs"}
 
 
+def test_a_mismatch_in_the_df_leads_to_the_keyword(tmp_path):
+    empty_row = [[5, 2, 1], [3, 4, 6], [0, 0, 0]]
+    write_rds(CMHtest(empty_row, df="nominal"), tmp_path / "r.rds")
+    with pytest.raises(AssertionError, match=r"(?s)table: .* For its numbers, say df='nominal'"):
+        assert_matches_r(CMHtest(empty_row), tmp_path / "r.rds")
+
+
 def test_text_levels_are_sorted_as_r_sorts_them():
     data = observations_of(TABLE)
     data["col"] = np.array(["b", "A", ">80", "65-80"])[data.col]
