@@ -9,7 +9,7 @@ import pandas as pd
 
 from pycmh._inputs.counts import read_array
 from pycmh._inputs.formula_roles import Roles
-from pycmh._inputs.formula_terms import term_values
+from pycmh._inputs.formula_terms import term_values, with_r_labels
 from pycmh._inputs.long_data import LongData, as_cells, is_nested, is_tally, of_columns
 from rcompat._base.checks import check_choice
 from rcompat._base.errors import InputError
@@ -47,6 +47,8 @@ class FormulaData:
         frame = _subset_of(frame, subset)
         if na_action != "na.pass" and not self.is_table:
             frame = _without_missing(frame, names, count, na_action)
+        if computed:
+            frame = frame.assign(**{name: with_r_labels(frame[name]).array for name in computed})
         long = of_columns(frame, names, count, _by_renaming)
         return replace(long, totals=long.totals + self.totals)
 

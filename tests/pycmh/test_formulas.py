@@ -179,7 +179,7 @@ def test_a_table_without_information_has_no_test_and_says_so():
         (lambda: CMHtest("~ arm + y", INCOMPLETE, na_action="na.fail"), "missing values in 'arm'"),
         (lambda: CMHtest("~ row + col", ROWS, data=ROWS), "needs its data, once"),
         (lambda: CMHtest("~ row * col", ROWS), r"join variables with \+"),
-        (lambda: CMHtest("~ row + cut(col, 2)", ROWS), "add other values as a column"),
+        (lambda: CMHtest("~ row + poly(col, 2)", ROWS), "add the term's values as a column"),
         (lambda: CMHtest("~ row + col > 2", ROWS), "there is no column 'col > 2'"),
         (lambda: CMHtest("~ row + I(col > 'a')", ROWS), "needs numbers on both sides"),
         (lambda: CMHtest("~ row + factor(col, c(1, 1))", ROWS), "list a label twice"),

@@ -29,7 +29,7 @@ _OLDER_LABELS = "To fit the scores, labels seen only in incomplete rows are left
 
 
 def CMHtest(
-    x: Array | str,
+    x: Array | str | None = None,
     strata: int | str | Iterable[int | str] | Frame | Array | None = None,
     rscores: ScoresLike = "integer",
     cscores: ScoresLike = "integer",
@@ -42,6 +42,7 @@ def CMHtest(
     dimnames: Mapping[str, Labels] | None = None,
     na_action: str | None = None,
     df: str = "rank",
+    formula: str | None = None,
 ) -> CMHtestResult | CMHtestList:
     """R's ``CMHtest``, from vcdExtra: the four generalized CMH tests in each stratum, and overall.
 
@@ -78,6 +79,8 @@ def CMHtest(
     df : {"rank", "nominal"}
         The degrees of freedom: the rank of the covariance, or vcdExtra's, which count every row and column
         of the table. Those are too many where one is empty. The result has a note wherever the two differ.
+    formula : str, optional
+        R's name for `x` when that is a formula.
 
     Returns
     -------
@@ -92,6 +95,9 @@ def CMHtest(
     cor      8.0495   1  0.0046
     general  8.0559   2  0.0178
     """
+    if (x is None) == (formula is None) or not isinstance(formula, str | None):
+        raise InputError("Give either x, a table of counts, or a formula as text with its data=.")
+    x = formula if x is None else x
     overall = check_flag(overall, "overall")
     analyse = partial(
         _analyse,

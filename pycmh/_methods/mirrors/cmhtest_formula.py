@@ -15,10 +15,12 @@ from pycmh._inputs.formula_roles import (
     vcdextra_roles,
     xtabs_roles,
 )
+from pycmh._inputs.formula_terms import misread_by_vcdextra
 from pycmh._methods.mirrors.cmhtest_result import CMHtestList, CMHtestResult
 from pycmh._methods.mirrors.cmhtest_strata import RTable
 from pycmh._methods.mirrors.cmhtest_table import r_table_of_long
 from rcompat._base.errors import InputError, warn
+from rcompat._base.wording import listing
 
 Tests: TypeAlias = CMHtestResult | CMHtestList
 
@@ -31,7 +33,12 @@ def formula_result(
     roles, former = vcdextra_roles(formula, data.names, data.is_table), xtabs_roles(formula, data.names)
 
     def tests_of(reading: Roles, lenient: bool) -> Tests:
-        return analyse(r_table_of_long(data.long(reading, subset, na_action), strata, lenient))
+        result = analyse(r_table_of_long(data.long(reading, subset, na_action), strata, lenient))
+        misread = [term for term in reading.variables if misread_by_vcdextra(term, data.names)]
+        if not misread:
+            return result
+        note = f"vcdExtra would drop the spaces in {listing(misread)}, and take | for +. Here they are kept."
+        return replace(result, _remarks=(*result._remarks, note))
 
     before = None
     if former is not None and former != roles:
