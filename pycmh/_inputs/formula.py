@@ -89,7 +89,9 @@ def _terms_and_operators(text: str, names: Collection[str]) -> list[str]:
 
 def _conditions(tokens: list[str], names: Collection[str]) -> set[int]:
     """The places of the parentheses that directly hold <, >, =, ! or &, other than in a column's name."""
-    found, opened, piece = set(), [], []
+    found: set[int] = set()
+    opened: list[int] = []
+    piece: list[str] = []
     for place, token in enumerate(tokens):
         if token not in {*_OPERATORS, "(", ")"}:
             piece.append(token)

@@ -56,7 +56,8 @@ def misread_by_vcdextra(term: str, names: list[str]) -> bool:
 
 def _parsed(term: str, names: list[str]) -> Node:
     """A column that is a function's only argument, as in ``factor(C16:0)``, needs no backticks."""
-    inner, functions = term, []
+    inner = term
+    functions: list[str] = []
     while inner not in names and len(functions) <= MAX_DEPTH and (wrapped := _WRAPPED.fullmatch(inner)):
         functions.append(wrapped[1] or "(")
         inner = wrapped[2].strip()

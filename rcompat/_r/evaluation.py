@@ -13,6 +13,7 @@ from rcompat._r.expressions import Call, Constant, Name, Node
 from rcompat._r.factors import Factors
 from rcompat._r.functions import FUNCTIONS
 from rcompat._r.operators import OPERATORS, Function
+from rcompat._r.printing import r_number
 
 # Unlike TRUE and FALSE, these give way to a column of the same name.
 VARIABLES = {"T": True, "F": False, "pi": np.pi}
@@ -45,7 +46,7 @@ def rounded(x: pd.Series) -> pd.Series:
     if x.dtype != float:
         return x
     codes, distinct = pd.factorize(x)
-    return pd.Series(np.array([*(float(f"{number:.15g}") + 0.0 for number in distinct), np.nan])[codes])
+    return pd.Series(np.array([*(float(r_number(number + 0.0, 15)) for number in distinct), np.nan])[codes])
 
 
 def _constant(node: Constant) -> pd.Series:

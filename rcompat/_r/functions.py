@@ -127,7 +127,7 @@ def _substr(x: Series, start: Series, stop: Series) -> Series:
     return _each_text(x, lambda value: value[first - 1 : last])
 
 
-FUNCTIONS: dict[str, Function] = {
+FUNCTIONS: dict[str, Callable[..., Any]] = {
     "(": lambda x: x,
     "I": lambda x: x,
     "c": _c,

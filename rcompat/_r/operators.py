@@ -43,12 +43,8 @@ def whole(values: np.ndarray) -> pd.Series:
     return x if (x.abs() >= 2**31).any() else x.astype("Int64")
 
 
-def _arithmetic(function: np.ufunc, keeps_integers: bool = True) -> Function:
-    def apply(x: pd.Series, y: pd.Series | None = None) -> pd.Series:
-        operands = (vector([0]), x) if y is None else (x, y)
-        return computed(function, *operands, keeps_integers=keeps_integers)
-
-    return apply
+def _arithmetic(function: Callable[..., Any], keeps_integers: bool = True) -> Function:
+    return lambda *operands: computed(function, *operands, keeps_integers=keeps_integers)
 
 
 def _mathematics(function: np.ufunc) -> Function:
@@ -142,13 +138,13 @@ _RELATIONS = {
 _OF_A_NUMBER = (np.sqrt, np.exp, np.log2, np.log10, np.log1p, np.floor, np.trunc, np.sign)
 
 OPERATORS: dict[str, Function] = {
-    "+": _arithmetic(np.add),
-    "-": _arithmetic(np.subtract),
+    "+": _arithmetic(lambda x, y=0: x + y),
+    "-": _arithmetic(lambda x, y=None: -x if y is None else x - y),
     "*": _arithmetic(np.multiply),
     "/": _arithmetic(np.divide, keeps_integers=False),
     "^": _arithmetic(np.power, keeps_integers=False),
-    "%%": _arithmetic(np.mod),
-    "%/%": _arithmetic(np.floor_divide),
+    "%%": _arithmetic(lambda x, y: x % y + 0.0),
+    "%/%": _arithmetic(lambda x, y: np.where(np.isfinite(x / y), x // y, x / y)),
     "!": lambda x: ~truth(x),
     "&": lambda x, y: operator.and_(*map(truth, recycled(x, y))),
     "|": lambda x, y: operator.or_(*map(truth, recycled(x, y))),

@@ -36,6 +36,29 @@ def _cells_with_n() -> pd.DataFrame:
     return trial().rename(columns={"Freq": "n"})
 
 
+def _survey() -> pd.DataFrame:
+    """Every type of column, most of them with missing values."""
+    rng, n = np.random.RandomState(3), 120
+
+    def incomplete(values: Any) -> pd.Series:
+        return pd.Series(values).mask(rng.rand(n) < 0.06)
+
+    return pd.DataFrame(
+        {
+            "arm": rng.choice(["p", "q", "r"], n),
+            "y": rng.randint(1, 5, n),
+            "age": rng.randint(18, 90, n),
+            "k": incomplete(pd.array(rng.randint(-2, 4, n), "Int64")),
+            "u": incomplete(rng.choice([-0.04, 0.15, 0.25, 0.3, 0.35, 0.45, 2.5, 2.675], n)),
+            "dose": rng.choice([0, 0.1, 0.5, 1, 10], n),
+            "sex": incomplete(rng.choice(["m", "f"], n)),
+            "site": pd.Categorical(incomplete(rng.choice(["a", "b", "c"], n)), ["c", "a", "z", "b"]),
+            "stage": pd.Categorical(rng.choice(["low", "mid", "high"], n), ["low", "mid", "high"], True),
+            "ill": incomplete(pd.array(rng.rand(n) < 0.5, "boolean")),
+        }
+    )
+
+
 def _case(name: str, x: Callable[[], Any], r: str, python: Callable[[Any], Any], **since: str) -> Case:
     return Case(
         f"pycmh/cmhtest_{name}",
@@ -62,7 +85,69 @@ def _of_table(name: str, formula: str) -> Case:
     )
 
 
+def _terms(name: str, *terms: str) -> Case:
+    """As the columns, a term shows its name and its labels' order. As the strata, the rows of each."""
+    formulas = {f"as_columns_{k}": f"~ arm + {term}" for k, term in enumerate(terms)}
+    formulas |= {f"as_strata_{k}": f"~ arm + y | {term}" for k, term in enumerate(terms)}
+    r = ", ".join(f"{key} = CMHtest({formula}, data = x)" for key, formula in formulas.items())
+    return _case(
+        f"terms_{name}",
+        _survey,
+        f"list({r})",
+        lambda x: {key: CMHtest(formula, x, df="nominal") for key, formula in formulas.items()},
+        R="4.4",
+    )
+
+
 CASES = [
+    _terms(
+        "cut",
+        "cut(age,c(0,50,65,Inf))",
+        "cut(age, 3)",
+        "cut(u, c(-Inf, 0.3, Inf), right = F)",
+        "cut(age, quantile(age), include.lowest = TRUE)",
+        "cut(age, seq(10, 90, by = 40), lab = c('young', 'old'))",
+        "cut(dose * 1e4, c(0, 1000, 1001, 1e5), include.lowest = TRUE)",
+        "cut(k, 2, labels = FALSE)",
+    ),
+    _terms(
+        "numbers",
+        "log(dose)",
+        "round(age / 30)",
+        "round(u, 1)",
+        "I(-k^2 + 1)",
+        "I(k %% 2 + age %/% 50L)",
+        "I(dose * 10000)",
+        "pmax(k, 0, na.rm = TRUE)",
+    ),
+    _terms(
+        "conditions",
+        "I(age > 65 & sex == 'm')",
+        "(age + 1 > median(age))",
+        "I(!site %in% c('a', NA))",
+        "I(stage >= 'mid')",
+        "I(u > mean(u, na.rm = TRUE))",
+        "is.na(k)",
+        "!is.na(sex)",
+        "ifelse(ill, site, 'well')",
+        "ifelse(is.na(k), 10, ifelse(k > 0, 2, NA))",
+    ),
+    _terms(
+        "factors",
+        "relevel(site, ref = 'b')",
+        "factor(k, levels = 3:0, labels = c('many', 'many', 'one', 'none'))",
+        "base::factor(ill, labels = 'grade')",
+        "paste(sex, ill, sep = '_')",
+        "substr(stage, 2, 2)",
+        "interaction(site, age > 50, drop = TRUE)",
+        "I(stage:factor(sex))",
+    ),
+    _case(
+        "formula_keyword",
+        _patients,
+        "CMHtest(formula = ~ treatment + cut(y, 2), data = x)",
+        lambda x: CMHtest(formula="~ treatment + cut(y, 2)", data=x),
+    ),
     _formula("freq_is_no_column", "Freq ~ treatment + y | block"),
     _formula("freq_on_the_right", "~ dose + Freq + outcome", trial),
     _formula("response", "y ~ treatment"),
