@@ -51,7 +51,7 @@ def parse_formula(text: str, names: Collection[str]) -> Formula:
         if token in ("~", "|"):
             parts.append([])
         elif token not in operators and (is_plain or token not in _NO_VARIABLE):
-            term = token.strip("`") if re.fullmatch("`[^`]*`", token) else token
+            term = token.strip("`") if re.fullmatch("`[^`]*`", token) and token[1:-1] in known else token
             parts[-1].append(term)
             if before == "-":
                 subtracted.append(term)

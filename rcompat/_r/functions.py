@@ -127,13 +127,29 @@ def _substr(x: Series, start: Series, stop: Series) -> Series:
     return _each_text(x, lambda value: value[first - 1 : last])
 
 
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "(": lambda x: x,
-    "I": lambda x: x,
+def _same(x: Series) -> Series:
+    return x
+
+
+def _is_na(x: Series) -> Series:
+    return vector(x.isna())
+
+
+def _recased(change: Callable[[str], str]) -> Function:
+    return lambda x: _each_text(x, change)
+
+
+def _paste0(first: Series, /, *others: Series) -> Series:
+    return _paste(first, *others, sep=vector([""]))
+
+
+FUNCTIONS: dict[str, Function] = {
+    "(": _same,
+    "I": _same,
     "c": _c,
     "seq": seq,
     "ifelse": _ifelse,
-    "is.na": lambda x: vector(x.isna()),
+    "is.na": _is_na,
     "as.numeric": _as_numeric,
     "as.integer": _as_integer,
     "as.character": text,
@@ -145,8 +161,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "median": _summary(np.median),
     "quantile": _quantile,
     "paste": _paste,
-    "paste0": lambda first, /, *others: _paste(first, *others, sep=vector([""])),
+    "paste0": _paste0,
     "substr": _substr,
-    "tolower": lambda x: _each_text(x, str.lower),
-    "toupper": lambda x: _each_text(x, str.upper),
+    "tolower": _recased(str.lower),
+    "toupper": _recased(str.upper),
 }
