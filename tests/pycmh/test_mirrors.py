@@ -168,7 +168,7 @@ def test_a_formula_is_text_and_is_never_evaluated(tmp_path):
         (lambda: CMHtest("Freq ~ row", CELLS), "must name two variables"),
         (lambda: CMHtest("Freq ~ row + row", CELLS), "each only once"),
         (lambda: CMHtest("row + col", CELLS), "must look like"),
-        (lambda: CMHtest("Freq ~ row + log(col)", CELLS), "there is no column 'log"),
+        (lambda: CMHtest("Freq ~ row + scale(col)", CELLS), "the function scale"),
         (lambda: CMHtest("~ row + col", CELLS, subset="stratum == 1"), "subset must hold True or False"),
         (lambda: CMHtest(TABLE, data=CELLS), "go with a formula"),
         (lambda: CMHtest(TABLE, strata=4), "all but two of the 3 axes"),
