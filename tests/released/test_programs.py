@@ -22,7 +22,9 @@ def released(file):
 
 
 def check_parameters(then, now):
-    """A parameter keeps its name, place and default. A new one comes last, and may be left out."""
+    """A parameter keeps its name, place and any default. A new one comes last, and may be left out."""
+    required = {name for name, _, default in then if default is None}
+    now = [[name, kind, None if name in required else default] for name, kind, default in now]
     assert [parameter for parameter in then if parameter not in now] == []
     positional = [parameter for parameter in then if parameter[1] in BY_POSITION]
     assert now[: len(positional)] == positional
