@@ -37,7 +37,7 @@ def library(monkeypatch):
         forget()
 
     def forget():
-        signs._kinds_with_other_signs.cache_clear()
+        signs._check.cache_clear()
         warn_once_about_signs.cache_clear()
 
     yield install
@@ -58,6 +58,7 @@ def test_a_library_with_reflections_of_its_own_changes_nothing(library, case):
 
 def test_a_library_is_used_as_it_is_for_the_shapes_on_which_it_agrees(library, monkeypatch):
     library(lambda matrices: matrices.shape[-2] > matrices.shape[-1])
+    assert signs.has_r_signs()
     detours = []
     monkeypatch.setattr(signs, "svd_by_bidiagonal", lambda matrix, full: detours.append(matrix.shape))
     for shape in [(6, 6), (6, 5), (30, 30), (30, 5)]:

@@ -12,6 +12,8 @@ import pycca
 from pycca._core import ridge
 from rcompat import InputError, StatsWarning
 from validation.cases.cca_data import FOLDER
+from validation.recorded import recorded_answer
+from validation.runner import find_cases
 
 
 def plain_score(X, Y, penalties, splits=None, invariant=True, scale=False):
@@ -110,7 +112,11 @@ def test_the_papers_grid_matches_the_surface_of_r(mice):
         [found.lambda1, found.lambda2, found.CVscore], [0.008096, 0.064, 0.885292327811], atol=1e-10
     )
     in_r = pd.read_csv(FOLDER / "nutrimouse_cv_51x51_r.csv", header=None).to_numpy()
-    assert (np.abs(found.mat.to_numpy() - in_r) < 1e-8).mean() >= 0.99
+    # Only with the smallest lambda1 does R disagree with itself. Its own rule has marked the cells there.
+    (first_row,) = (case for case in find_cases()[0] if case.name.endswith("mice_paper_first_row"))
+    is_unstable = np.zeros(in_r.shape, dtype=bool)
+    is_unstable[:1] = recorded_answer(first_row).unstable["mat"]
+    assert_allclose(found.mat.to_numpy()[~is_unstable], in_r[~is_unstable], rtol=0, atol=1e-8)
 
 
 def test_notes_name_the_edge_and_the_invariant_choice(mice, capsys):

@@ -15,15 +15,18 @@ from validation.cases.cca_data import Inputs, air, cars, iris, mice, savings, si
 # R's cross-validation is documented for matrices. On data frames it returns another, meaningless number.
 _MATRICES = "X <- as.matrix(X); Y <- as.matrix(Y); "
 # The rule for the cells on which R disagrees with itself. R's score depends on the sign that LAPACK gives
-# each fold, and where that sign hangs on rounding, so does the score. So R runs 30 more times, on data
-# moved in its 14th digit, and a cell is unstable if its score ever moves by more than 1e-8.
+# each fold, and where that sign hangs on rounding, so does the score. So R scores each cell again and again,
+# on data moved in its 14th digit, and the cell is unstable if its score ever moves by more than 1e-8.
 _UNSTABLE = """
 jitter <- function(block) block * (1 + 1e-14 * rnorm(length(block)))
-moved <- replicate(30, simplify = FALSE, {
-  again <- estim.regul(jitter(X), jitter(Y), answer$grid1, answer$grid2, plt = FALSE)
-  abs(again$mat - answer$mat) > 1e-8
-})
-list(mat = Reduce(`|`, moved))
+moves <- function(i, j) {{
+  for (try in 1:{tries}) {{
+    again <- loo(jitter(X), jitter(Y), answer$grid1[i], answer$grid2[j])
+    if (abs(again - answer$mat[i, j]) > 1e-8) return(TRUE)
+  }}
+  FALSE
+}}
+list(mat = outer(seq_along(answer$grid1), seq_along(answer$grid2), Vectorize(moves)))
 """
 _LOO: dict[str, tuple[Inputs, float, float]] = {
     "mice_paper": (mice(), 0.008096, 0.064),
@@ -62,6 +65,12 @@ def _grid(X: Any, Y: Any, **options: Any) -> Any:
     return printed(lambda: pycca.estim_regul(X, Y, plt=False, **options))["value"]
 
 
+def _first_row(X: Any, Y: Any) -> dict[str, Any]:
+    """Of the paper's grid. The best cell of this row is unstable, so no optimum is compared."""
+    found = _grid(X, Y, grid1=[0.0001], grid2=np.linspace(0, 0.2, 51))
+    return {key: found[key] for key in ("grid1", "grid2", "mat")}
+
+
 def _vector(values: list[float]) -> str:
     return f"c({', '.join(map(str, values))})"
 
@@ -84,7 +93,7 @@ CASES = [
             data,
             f"{_MATRICES}estim.regul(X, Y, {_vector(a)}, {_vector(b)}, plt = FALSE)",
             partial(_grid, grid1=a, grid2=b),
-            unstable=_UNSTABLE if name.startswith("mice") else "",
+            unstable=_UNSTABLE.format(tries=30) if name.startswith("mice") else "",
         )
         for name, (data, a, b) in _GRIDS.items()
     ),
@@ -94,7 +103,16 @@ CASES = [
         mice(),
         f"{_MATRICES}estim.regul(X, Y)",
         _grid,
-        unstable=_UNSTABLE,
+        unstable=_UNSTABLE.format(tries=30),
+    ),
+    Case(
+        "pycca/estim_regul_mice_paper_first_row",
+        "CCA",
+        mice(),
+        f"""{_MATRICES}found <- estim.regul(X, Y, 0.0001, seq(0, 0.2, length.out = 51), plt = FALSE)
+        found[c("grid1", "grid2", "mat")]""",
+        _first_row,
+        unstable=_UNSTABLE.format(tries=150),  # some of these cells move only once in fifty tries
     ),
     Case(
         "pycca/estim_regul_printed",
