@@ -7,10 +7,9 @@ import pandas as pd
 from pycmh._inputs.levels import encode
 from rcompat._base.errors import InputError
 from rcompat._base.wording import counted, suggestion
-from rcompat._r.coercion import is_factor
+from rcompat._r.coercion import is_factor, is_ordered, level_text
 from rcompat._r.evaluation import VARIABLES, evaluate, rounded
 from rcompat._r.expressions import MAX_DEPTH, Call, Name, Node, call, parse
-from rcompat._r.factors import level_text
 from rcompat._r.values import label_text
 
 _WRAPPED = re.compile(r"([\w.]*)\s*\((.*)\)", re.DOTALL)
@@ -100,5 +99,4 @@ def _column(name: str, frame: pd.DataFrame, opening: str = "") -> pd.Series:
 
 def _as_factor(x: pd.Series) -> pd.Series:
     codes, levels = encode(x, like_r=True)
-    is_ordered = is_factor(x) and x.cat.ordered
-    return pd.Series(pd.Categorical.from_codes(codes, levels.labels.rename(None), is_ordered), x.index)
+    return pd.Series(pd.Categorical.from_codes(codes, levels.labels.rename(None), is_ordered(x)), x.index)

@@ -38,6 +38,10 @@ def is_factor(x: pd.Series) -> bool:
     return isinstance(x.dtype, pd.CategoricalDtype)
 
 
+def is_ordered(x: pd.Series) -> bool:
+    return is_factor(x) and bool(x.cat.ordered)
+
+
 def is_numeric(x: pd.Series) -> bool:
     """Whether arithmetic takes it, as it does a logical."""
     return x.dtype.kind in "biuf"
@@ -79,6 +83,10 @@ def text(x: pd.Series) -> pd.Series:
         distinct = distinct.astype(str)  # which gives dates no time of day
     labels = [r_number(v + 0.0, 15) if pd.api.types.is_float(v) else label_text(v) for v in distinct]
     return pd.Series(np.array([*labels, None], object)[codes], dtype=object)
+
+
+def level_text(x: pd.Series) -> list[str]:
+    return list(text(pd.Series(x.cat.categories)))
 
 
 def in_one_type(*vectors: pd.Series) -> list[pd.Series]:

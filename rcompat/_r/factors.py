@@ -14,6 +14,8 @@ from rcompat._r.coercion import (
     checked_length,
     is_factor,
     is_numeric,
+    is_ordered,
+    level_text,
     numbers,
     one_number,
     one_text,
@@ -36,7 +38,7 @@ class Factors:
             "as.factor": self.as_factor,
             "factor": self.factor,
             "ordered": lambda x, levels=None, labels=None: self.factor(x, levels, labels).cat.as_ordered(),
-            "as.ordered": lambda x: x if _is_ordered(x) else self.factor(x).cat.as_ordered(),
+            "as.ordered": lambda x: x if is_ordered(x) else self.factor(x).cat.as_ordered(),
             "droplevels": lambda x: self.factor(x),
             "interaction": self.interaction,
             ":": self.colon,
@@ -67,7 +69,7 @@ class Factors:
             if len(names) == 1 and count != 1:
                 names = [f"{names[0]}{k + 1}" for k in range(count)]
             _check_labels(names, count)
-        return _labelled(codes, names, bool(one_number(ordered, "ordered", _is_ordered(x))))
+        return _labelled(codes, names, bool(one_number(ordered, "ordered", is_ordered(x))))
 
     def interaction(
         self, first: Series, /, *others: Series, drop: Series | None = None, sep: Series | None = None
@@ -87,14 +89,6 @@ class Factors:
             return seq(x, y)
         codes, combinations = _crossed([self.as_factor(v) for v in recycled(x, y)])
         return _distinct(codes, [":".join(labels) for labels in combinations])
-
-
-def level_text(x: Series) -> list[str]:
-    return list(text(Series(x.cat.categories)))
-
-
-def _is_ordered(x: Series) -> bool:
-    return is_factor(x) and bool(x.cat.ordered)
 
 
 def _labelled(codes: np.ndarray, labels: Iterable[object], ordered: bool = False) -> Series:
@@ -125,7 +119,7 @@ def _distinct(codes: np.ndarray, labels: list[str]) -> Series:
 
 
 def _relevel(x: Series, ref: Series) -> Series:
-    if not is_factor(x) or _is_ordered(x):
+    if not is_factor(x) or is_ordered(x):
         raise InputError("relevel() takes an unordered factor, such as factor(x, ordered = FALSE).")
     levels = list(x.cat.categories)
     names = list(range(1, len(levels) + 1)) if is_numeric(ref) else level_text(x)

@@ -15,6 +15,8 @@ from rcompat._r.coercion import (
     is_factor,
     is_nan,
     is_numeric,
+    is_ordered,
+    level_text,
     logical,
     numbers,
     one_number,
@@ -84,7 +86,7 @@ def comparable(x: pd.Series, y: pd.Series) -> list[pd.Series]:
 
 def _compared(relation: np.ufunc, x: pd.Series, y: pd.Series) -> pd.Series:
     x, y = recycled(x, y)
-    ordered = [v for v in (x, y) if is_factor(v) and v.cat.ordered]
+    ordered = [v for v in (x, y) if is_ordered(v)]
     if "M" in (x.dtype.kind, y.dtype.kind):
         left, right = _times(x), _times(y)
     elif relation in (np.equal, np.not_equal):
@@ -111,7 +113,7 @@ def _times(x: pd.Series) -> np.ndarray:
 
 
 def _ranks(x: pd.Series, ordered: pd.Series) -> np.ndarray:
-    levels = pd.Index(text(pd.Series(ordered.cat.categories)))
+    levels = pd.Index(level_text(ordered), dtype=object)
     ranks = levels.get_indexer(text(x))
     if ((ranks < 0) & x.notna()).any() or (is_factor(x) and x.dtype != ordered.dtype):
         raise InputError("an ordered factor can be compared only with its own levels.")
