@@ -31,7 +31,7 @@ def reported_values(maximum: Maximum, scaling: Scaling) -> Reported:
 def reported_derivatives(maximum: Maximum, scaling: Scaling, covariates: np.ndarray) -> Reported:
     """The derivatives of `reported_values`. The last axis of each array is the element of the vector."""
     packing, structure = maximum.packing, maximum.packing.structure
-    unit_steps = packing.by_segment(np.eye(packing.size))
+    unit_steps = np.moveaxis(packing.jacobian(maximum.x)[0], -1, 0)
     d_coef, d_root, d_log_sigma2, d_logits = (unit_steps[..., part] for part in packing.parts)
     root = structure.matrix(packing.by_segment(maximum.x)[..., packing.parts.Sigma])
     half = root @ structure.matrix(d_root)

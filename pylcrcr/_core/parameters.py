@@ -43,6 +43,9 @@ class Packing:
 
     The vector is unconstrained, and a zero variance is an ordinary point of it, at which Newton's method
     converges as fast as anywhere. The last segment's logits are zero.
+
+    Proportional matrices share one root, and the vector ends with each w_s - 1 but the last. The w_s have a
+    mean of 1, so that any of them can be zero.
     """
 
     structure: Structure
@@ -69,7 +72,7 @@ class Packing:
         for width, is_shared in [
             (self.n_own, False),
             (self.n_common, True),
-            (structure.n_params, structure.shares_covariance),
+            (structure.n_params, structure.shares_covariance or structure.is_proportional),
             (1, structure.shares_residual),
             (self.n_membership, False),
         ]:
@@ -77,7 +80,21 @@ class Packing:
             places = start + np.arange(copies * width).reshape(copies, width)
             columns.append(np.broadcast_to(places, (self.n_segments, width)))
             start += copies * width
-        return np.minimum(np.hstack(columns), start - self.n_membership)
+        index, end = np.hstack(columns), start - self.n_membership
+        return np.where(index < end, index, end + self.n_scales)
+
+    @property
+    def n_scales(self) -> int:
+        """How many of the w_s are free."""
+        return self.n_segments - 1 if self.structure.is_proportional else 0
+
+    @cached_property
+    def scale_slopes(self) -> np.ndarray:
+        """The derivatives of the w_s by the vector: (segments, size)."""
+        slopes = np.zeros((self.n_segments, self.size))
+        slopes[: self.n_scales] = np.eye(self.size)[self.size - self.n_scales :]
+        slopes[-1] = -slopes.sum(axis=0)
+        return slopes
 
     @cached_property
     def size(self) -> int:
@@ -91,7 +108,19 @@ class Packing:
 
     def by_segment(self, x: np.ndarray) -> np.ndarray:
         """Vectors (fits, size) as (fits, segments, a segment's parameters)."""
-        return np.concatenate([x, np.zeros((len(x), 1))], axis=1)[:, self.index]
+        rows = np.concatenate([x, np.zeros((len(x), 1))], axis=1)[:, self.index]
+        if self.n_scales:
+            rows[..., self.parts.Sigma] *= 1 + (x @ self.scale_slopes.T)[..., None]
+        return rows
+
+    def jacobian(self, x: np.ndarray) -> np.ndarray:
+        """The derivatives of `by_segment`: (fits or 1, segments, a segment's parameters, size)."""
+        if not self.n_scales:
+            return self.selection[None]
+        Sigma, jacobian = self.parts.Sigma, np.tile(self.selection, (len(x), 1, 1, 1))
+        jacobian[:, :, Sigma] *= 1 + (x @ self.scale_slopes.T)[..., None, None]
+        jacobian[:, :, Sigma] += x[:, self.index[:, Sigma], None] * self.scale_slopes[:, None]
+        return jacobian
 
     def unpack(self, x: np.ndarray) -> Parameters:
         """The parameters of vectors (fits, size)."""
@@ -104,8 +133,18 @@ class Packing:
     def pack(self, parameters: Parameters) -> np.ndarray:
         """The vectors (fits, size) of parameters that obey the structure."""
         coef, Sigma, sigma2, logits = parameters
-        values = coef, self.structure.root(Sigma), np.log(sigma2)[..., None], logits - logits[:, -1:]
         x = np.empty((len(coef), self.size + 1))
+        if self.n_scales:
+            Sigma, scales = proportional_parts(Sigma)
+            x[:, self.size - self.n_scales : -1] = scales[:, : self.n_scales] - 1
+        values = coef, self.structure.root(Sigma), np.log(sigma2)[..., None], logits - logits[:, -1:]
         for part, value in zip(self.parts, values, strict=True):
             x[:, self.index[:, part]] = value
         return x[:, :-1]
+
+
+def proportional_parts(Sigma: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Matrices w_s^2 Sigma as Sigma (fits, 1, ...) and the w_s (fits, segments), whose mean is 1."""
+    sizes = np.sqrt(np.abs(np.einsum("...jj->...", Sigma))) + 1e-150
+    scales = sizes / sizes.mean(axis=1, keepdims=True)
+    return Sigma.sum(axis=1, keepdims=True) / (scales**2).sum(axis=1)[:, None, None, None], scales

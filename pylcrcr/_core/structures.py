@@ -14,6 +14,8 @@ class Structure:
 
     The full, the diagonal and the scalar symmetric matrices each form a linear space that holds the square
     and the square root of its members. So one orthonormal basis per digit serves for Sigma and its root.
+
+    The letter P is not the paper's but lcmm's ``nwg``: a shared sigma2, and Sigma_s = w_s^2 Sigma.
     """
 
     name: str
@@ -34,7 +36,11 @@ class Structure:
 
     @property
     def shares_residual(self) -> bool:
-        return self.name[1] in "BD"
+        return self.name[1] in "BDP"
+
+    @property
+    def is_proportional(self) -> bool:
+        return self.name[1] == "P" and self.size > 0
 
     @property
     def shares_covariance(self) -> bool:

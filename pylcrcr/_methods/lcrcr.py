@@ -9,7 +9,7 @@ import numpy as np
 from pylcrcr._core.search.multistart import search
 from pylcrcr._inputs.formulas import TermsLike
 from pylcrcr._inputs.limits import MAX_SEGMENTS, MAX_STARTS, N_STARTS
-from pylcrcr._inputs.prepare import check_capacity, fits_exactly, prepare
+from pylcrcr._inputs.prepare import Problem, check_capacity, fits_exactly, prepare
 from pylcrcr._methods.fit.assemble import assemble
 from pylcrcr._methods.fit.flags import SERIOUS
 from pylcrcr._methods.fit.result import Fit
@@ -118,9 +118,17 @@ def fit_models(
 ) -> list[Fit]:
     """A fit for each number of segments in `counts`, from one search."""
     counts = [check_count(count, "n_segments", most=MAX_SEGMENTS) for count in counts]
+    with one_blas_thread():
+        problem = prepare(formula, data, subject, structure, terms)
+    return fit_problem(problem, counts, n_starts, random_state, n_jobs, progress)
+
+
+def fit_problem(
+    problem: Problem, counts: list[int], n_starts: int, random_state: Seed, n_jobs: int | None, progress: bool
+) -> list[Fit]:
+    """The same, for a problem that is already prepared."""
     n_starts, seed = check_count(n_starts, "n_starts", most=MAX_STARTS), as_seed(random_state)
     with one_blas_thread(), progress_bar(bar_title(progress, "Starts")):
-        problem = prepare(formula, data, subject, structure, terms)
         check_capacity(problem.panel, max(counts), n_starts)
         with part(_SEARCH_SHARE):
             workers = functools.partial(task_results, n_jobs=n_jobs)

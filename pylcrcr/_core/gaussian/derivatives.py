@@ -110,7 +110,7 @@ def _prior_derivatives(tiles: Tiles, prior: np.ndarray) -> tuple[np.ndarray, np.
 def _chain_rule(packing: Packing, x: np.ndarray, natural: Derivatives) -> Derivatives:
     """From Sigma and sigma2, segment by segment, to the root of Sigma and log sigma2 as they are shared."""
     _, Sigma, residual, logits = packing.parts
-    structure, rows, select = packing.structure, packing.by_segment(x), packing.selection
+    structure, rows, select = packing.structure, packing.by_segment(x), packing.jacobian(x)
     basis = structure.matrix(np.eye(structure.n_params))
     sigma2 = np.exp(rows[..., residual, None])
     first = np.tile(np.eye(logits.stop), (*rows.shape[:2], 1, 1))
@@ -122,8 +122,11 @@ def _chain_rule(packing: Packing, x: np.ndarray, natural: Derivatives) -> Deriva
     second[..., residual, residual] = sigma2 * natural.gradient[..., residual, None]
     jacobian = (first @ select).reshape(len(x), packing.index.size, packing.size)
     information = natural.information.reshape(len(x), packing.index.size, packing.index.size)
+    information = transposed(jacobian) @ information @ jacobian - summed_products(select, second @ select)
+    if packing.n_scales:  # a segment's root is the product of w_s and the shared root
+        by_root = natural.gradient[..., None, Sigma] @ first[..., Sigma, Sigma] @ packing.selection[:, Sigma]
+        crossed = packing.scale_slopes.T @ by_root[:, :, 0]
+        information -= crossed + transposed(crossed)
     return Derivatives(
-        natural.loglik,
-        (natural.gradient.reshape(len(x), 1, -1) @ jacobian)[:, 0],
-        transposed(jacobian) @ information @ jacobian - summed_products(select, second @ select),
+        natural.loglik, (natural.gradient.reshape(len(x), 1, -1) @ jacobian)[:, 0], information
     )

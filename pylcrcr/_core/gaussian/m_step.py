@@ -11,7 +11,7 @@ and the new Sigma and sigma2 are the means of these, weighted by the posterior.
 import numpy as np
 
 from pylcrcr._core.gaussian.totals import Totals
-from pylcrcr._core.parameters import Packing, Parameters
+from pylcrcr._core.parameters import Packing, Parameters, proportional_parts
 from pylcrcr._core.stacks import summed_products
 
 _TINY = 1e-10  # keeps the M-step of an empty segment finite
@@ -21,9 +21,10 @@ def m_step(now: Parameters, totals: Totals, packing: Packing, n_subjects: int) -
     """The next parameters of each fit of a batch."""
     within, across = packing.structure.restrictions
     for_Sigma, for_sigma2 = _ACROSS_SEGMENTS[across](totals)
+    update = next_proportional_Sigma if packing.n_scales else next_Sigma
     return Parameters(
         next_beta(now.coef, totals, packing),
-        _WITHIN_SEGMENTS[within](next_Sigma(now.Sigma, for_Sigma)),
+        _WITHIN_SEGMENTS[within](update(now.Sigma, for_Sigma)),
         next_sigma2(now.sigma2, for_sigma2),
         next_logits(now.logits, totals, n_subjects),
     )
@@ -46,6 +47,15 @@ def next_beta(coef: np.ndarray, totals: Totals, packing: Packing) -> np.ndarray:
 def next_Sigma(Sigma: np.ndarray, totals: Totals) -> np.ndarray:
     """The mean of E[b b' | y] over the subjects."""
     return Sigma + Sigma @ totals.Sigma_score @ Sigma / (totals.n_subjects + _TINY)[..., None, None]
+
+
+def next_proportional_Sigma(Sigma: np.ndarray, totals: Totals) -> np.ndarray:
+    """For Sigma_s = w_s^2 Sigma: first each w_s given Sigma, and then Sigma given the new w_s."""
+    shared, scales = proportional_parts(Sigma)
+    count, squares = (totals.n_subjects + _TINY)[..., None, None], scales[..., None, None] ** 2
+    growth = 1 + (Sigma * totals.Sigma_score).sum(axis=(2, 3), keepdims=True) / (count * Sigma.shape[-1])
+    unscaled = (count * shared + squares * shared @ totals.Sigma_score @ shared) / growth
+    return squares * growth * unscaled.sum(axis=1, keepdims=True) / count.sum(axis=1, keepdims=True)
 
 
 def next_sigma2(sigma2: np.ndarray, totals: Totals) -> np.ndarray:
@@ -107,3 +117,4 @@ def _pooled(totals: Totals) -> Totals:
 # Without random coefficients, which is our digit 0, Sigma is empty.
 _WITHIN_SEGMENTS = {"0": restriction_1, "1": restriction_1, "2": restriction_2, "3": restriction_3}
 _ACROSS_SEGMENTS = {"A": restriction_A, "B": restriction_B, "C": restriction_C, "D": restriction_D}
+_ACROSS_SEGMENTS["P"] = restriction_B  # whose totals `next_proportional_Sigma` combines
