@@ -18,12 +18,11 @@ class Parameters(NamedTuple):
     logits: np.ndarray  # coefficients of the membership model
 
     def take(self, segments: np.ndarray) -> "Parameters":
-        """For one fit, a batch with the segments that each row of `segments` lists, and nothing shared."""
+        """The segments that each row of `segments` lists, with nothing shared. One fit serves every row."""
 
         def listed(part: np.ndarray) -> np.ndarray:
-            (by_segment,) = part
-            is_shared = len(by_segment) == 1
-            return by_segment[np.zeros_like(segments) if is_shared else segments]
+            is_shared = part.shape[1] == 1
+            return part[np.arange(len(part))[:, None], np.zeros_like(segments) if is_shared else segments]
 
         return Parameters(*map(listed, self))
 

@@ -11,7 +11,7 @@ from pylcrcr._core.family import Derivatives
 from pylcrcr._core.gaussian.e_step import Expectation, e_step
 from pylcrcr._core.gaussian.tiles import Panel, Tiles
 from pylcrcr._core.parameters import Packing, Parameters
-from pylcrcr._core.stacks import summed_products, transposed, weighted_sum
+from pylcrcr._core.stacks import product, summed_products, transposed, weighted_sum
 
 
 def derivatives(panel: Panel, packing: Packing, x: np.ndarray) -> Derivatives:
@@ -27,8 +27,8 @@ def derivatives(panel: Panel, packing: Packing, x: np.ndarray) -> Derivatives:
 def _group_derivatives(tiles: Tiles, packing: Packing, parameters: Parameters) -> Derivatives:
     e = e_step(tiles, parameters)
     fits, segments = e.posterior.shape[:2]
-    PZ = e.precision @ tiles.Z
-    ZPZ = transposed(tiles.Z) @ PZ
+    PZ = product(e.precision, tiles.Z)
+    ZPZ = product(transposed(tiles.Z), PZ)
     scores = _scores(tiles, packing, parameters.sigma2, e, ZPZ)
     weighted = scores * e.posterior.reshape(fits, segments, 1, -1)
     gradient = weighted.sum(axis=-1)
@@ -55,8 +55,8 @@ def _scores(
     structure, sigma2 = packing.structure, sigma2[..., None, None]
     scores = np.empty((fits, segments, logits.stop, n_tiles, width))
     by_tile = scores.swapaxes(2, 3)
-    by_tile[..., coef, :] = transposed(tiles.X) @ e.pull
-    squares = structure.quadratic_forms(transposed(tiles.Z) @ e.pull)
+    by_tile[..., coef, :] = product(transposed(tiles.X), e.pull)
+    squares = structure.quadratic_forms(product(transposed(tiles.Z), e.pull))
     np.subtract(squares, structure.coordinates(ZPZ)[..., None], out=by_tile[..., Sigma, :])
     trace = np.einsum("...dd->...", e.precision)[..., None] + (tiles.n_rows[:, None] - depth) / sigma2
     squares = np.einsum("...dm,...dm->...m", e.pull, e.pull) + tiles.remainder / sigma2**2
@@ -74,10 +74,10 @@ def _segment_information(
     X, Z, P, w, structure = tiles.X, tiles.Z, e.precision, e.posterior, packing.structure
     count, weighted = w.sum(axis=-1), e.pull * w[..., None, :]
     pull = weighted.sum(axis=-1, keepdims=True)
-    T = weighted @ transposed(e.pull) - count[..., None, None] * P / 2
-    PX, TZ = P @ X, T @ Z
-    XPZ = (transposed(X) @ PZ).reshape(*PZ.shape[:3], X.shape[2] * Z.shape[2])
-    crossed = (transposed(XPZ) @ (transposed(Z) @ pull)[..., 0]).reshape(
+    T = product(weighted, transposed(e.pull)) - count[..., None, None] * P / 2
+    PX, TZ = product(P, X), product(T, Z)
+    XPZ = product(transposed(X), PZ).reshape(*PZ.shape[:3], X.shape[2] * Z.shape[2])
+    crossed = (transposed(XPZ) @ product(transposed(Z), pull)[..., 0]).reshape(
         *w.shape[:2], X.shape[2], *ZPZ.shape[3:]
     )
     cut_squares, cut_rows = (w * tiles.remainder).sum(axis=(2, 3)), count @ (tiles.n_rows - X.shape[1])
@@ -87,8 +87,8 @@ def _segment_information(
     information[..., coef, residual] = summed_products(PX, pull)
     information[..., Sigma, residual.start] = structure.coordinates(summed_products(TZ, PZ))
     information = information + transposed(information)
-    information[..., coef, coef] = weighted_sum(count, transposed(X) @ PX)
-    information[..., Sigma, Sigma] = structure.trace_products(ZPZ, transposed(Z) @ TZ)
+    information[..., coef, coef] = weighted_sum(count, product(transposed(X), PX))
+    information[..., Sigma, Sigma] = structure.trace_products(ZPZ, product(transposed(Z), TZ))
     information[..., residual.start, residual.start] = (
         np.einsum("...gab,...gab->...", T, P) + cut_squares / sigma2**3 - cut_rows / (2 * sigma2**2)
     )

@@ -7,7 +7,7 @@ import numpy as np
 from pylcrcr._core.gaussian.tiles import Panel, Tiles
 from pylcrcr._core.membership import log_proportions, softmax
 from pylcrcr._core.parameters import Parameters
-from pylcrcr._core.stacks import invert, transposed
+from pylcrcr._core.stacks import invert, product, transposed
 
 
 class Expectation(NamedTuple):
@@ -35,7 +35,8 @@ def e_step(tiles: Tiles, parameters: Parameters) -> Expectation:
 
 def subject_covariance(Z: np.ndarray, Sigma: np.ndarray, sigma2: np.ndarray) -> np.ndarray:
     """Equation 6: V = Z Sigma_s Z' + sigma2_s I, for each tile's Z."""
-    return Z @ Sigma[:, :, None] @ transposed(Z) + sigma2[..., None, None, None] * np.eye(Z.shape[1])
+    random = product(product(Z, Sigma[:, :, None]), transposed(Z))
+    return random + sigma2[..., None, None, None] * np.eye(Z.shape[1])
 
 
 def loglik(panel: Panel, parameters: Parameters) -> np.ndarray:
@@ -59,9 +60,7 @@ def _mahalanobis(
     tiles: Tiles, parameters: Parameters, precision: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """V^-1 r and r' V^-1 r, for the residuals r = y - X beta_s."""
-    coef, (n_tiles, depth, n_coef) = parameters.coef, tiles.X.shape
-    mean = coef @ tiles.X.reshape(n_tiles * depth, n_coef).T
-    residuals = tiles.response - mean.reshape(*coef.shape[:2], n_tiles, depth, 1)
-    pull = precision @ residuals
+    residuals = tiles.response - product(tiles.X, parameters.coef[:, :, None, :, None])
+    pull = product(precision, residuals)
     cut_off = tiles.remainder / parameters.sigma2[..., None, None]
     return pull, np.einsum("...dm,...dm->...m", residuals, pull) + cut_off

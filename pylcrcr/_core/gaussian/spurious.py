@@ -45,9 +45,10 @@ def _rests_on_a_few(panel: Panel, packing: Packing, x: np.ndarray) -> np.ndarray
     suspect &= _under_half(log_det / n_rows, n_rows)
     if panel.n_rows.max() > packing.structure.size:  # then only a vanishing sigma2 makes a density unbounded
         suspect &= _under_half(np.log(parameters.sigma2), n_rows)
-    for fit, segment in np.argwhere(suspect):
-        one = packing.unpack(x[fit, None])
-        spurious[fit] |= not _stands_apart(panel, one, int(segment), int(size[fit].argmax()))
+    fits, segments = np.nonzero(suspect)
+    if len(fits):
+        apart = _stands_apart(panel, packing.unpack(x[fits]), segments, size[fits].argmax(axis=1))
+        spurious[fits[~apart]] = True
     return spurious
 
 
@@ -57,14 +58,16 @@ def _under_half(log_variance: np.ndarray, n_rows: np.ndarray) -> np.ndarray:
     return log_variance < typical - np.log(2)
 
 
-def _stands_apart(panel: Panel, parameters: Parameters, segment: int, largest: int) -> bool:
-    """Whether, given the largest segment's variances, it still gains twice what BIC charges for it.
+def _stands_apart(
+    panel: Panel, parameters: Parameters, segment: np.ndarray, largest: np.ndarray
+) -> np.ndarray:
+    """Whether each fit's segment, given the largest one's variances, still gains twice what BIC charges.
 
     Twice, because the other segments are not refitted without it, and that flatters the gain.
     """
-    segments = np.arange(parameters.coef.shape[1])
-    lent = parameters.take(np.where(segments == segment, largest, segments)[None])
+    is_it = np.arange(parameters.coef.shape[1]) == segment[:, None]
+    lent = parameters.take(np.where(is_it, largest[:, None], np.arange(is_it.shape[1])))
     widened = parameters._replace(Sigma=lent.Sigma, sigma2=lent.sigma2)
-    without = parameters.take(segments[segments != segment][None])
-    gain = loglik(panel, widened)[0] - loglik(panel, without)[0]
-    return bool(gain > (panel.n_own + 1) * np.log(panel.n_subjects))
+    without = parameters.take(np.nonzero(~is_it)[1].reshape(len(is_it), -1))
+    gain = loglik(panel, widened) - loglik(panel, without)
+    return gain > (panel.n_own + 1) * np.log(panel.n_subjects)

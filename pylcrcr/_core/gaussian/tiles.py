@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pylcrcr._core.parameters import Packing
+from pylcrcr._core.stacks import interleaved
 from pylcrcr._core.structures import Structure
 
 _LARGEST_TILE = 2048
 _TILE_COST = 12  # the matrix work of one tile, in subjects
+_DEEPEST_INTERLEAVED = 4  # tiles of one subject and at most this depth are faster side by side in memory
 _GROUP_CELLS = 2**16  # per start and segment: bounds the working memory, whatever the number of subjects
 
 
@@ -72,12 +74,13 @@ class Panel:
     @property
     def cost(self) -> int:
         """The work of one pass over the data, in subjects of a shared design."""
-        return sum(tiles.taken.size + _TILE_COST * len(tiles.taken) for tiles in self.tile_groups)
+        shapes = [tiles.response.shape for tiles in self.tile_groups]
+        return sum(n_tiles * int(_work(depth, np.array(width))) for n_tiles, depth, width in shapes)
 
     @cached_property
     def tile_groups(self) -> list[Tiles]:
         """All the subjects, in groups of tiles that each fit the working memory."""
-        subject, taken = _seat(self.design)
+        subject, taken = _seat(self.design, self.X.shape[1])
         step = max(1, _GROUP_CELLS // self._cells_per_tile(subject.shape[1]))
         return [self._tiles(subject[i : i + step], taken[i : i + step]) for i in range(0, len(subject), step)]
 
@@ -86,6 +89,8 @@ class Panel:
         response = np.ascontiguousarray(self.response[subject].swapaxes(1, 2))
         membership = self.membership.T[:, subject] if self.membership.shape[1] > 1 else np.ones((1, 1, 1))
         X, Z, n_rows = self.X[design], self.Z[design], self.n_rows[design]
+        if subject.shape[1] == 1 and X.shape[1] <= _DEEPEST_INTERLEAVED:
+            X, Z, response = interleaved(X), interleaved(Z), interleaved(response)
         return Tiles(X, Z, n_rows, response, self.remainder[subject], membership, subject, taken)
 
     def by_subject(self, values: list[np.ndarray]) -> np.ndarray:
@@ -106,10 +111,10 @@ def data_order(panel: Panel) -> np.ndarray:
     return np.argsort(key + panel.membership @ np.log(np.arange(2, 2 + panel.membership.shape[1])))
 
 
-def _seat(design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _seat(design: np.ndarray, depth: int) -> tuple[np.ndarray, np.ndarray]:
     """Cut the subjects of each design into tiles: the subject on each seat, and whether the seat is taken."""
     counts = np.bincount(design)
-    width = _best_width(counts)
+    width = _best_width(counts, depth)
     n_tiles = _ceiling(counts, width)
     tile_design = np.repeat(np.arange(len(counts)), n_tiles)
     tile_in_design = np.arange(len(tile_design)) - (np.cumsum(n_tiles) - n_tiles)[tile_design]
@@ -120,13 +125,19 @@ def _seat(design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return by_design[first_of_design + np.where(taken, place_in_design, 0)], taken
 
 
-def _best_width(counts: np.ndarray) -> int:
+def _best_width(counts: np.ndarray, depth: int) -> int:
     """The one width of tile that makes least work, for designs with these numbers of subjects."""
     sizes, repeats = np.unique(counts, return_counts=True)
     widths = np.unique(_ceiling(sizes[-1], np.geomspace(1, sizes[-1], 40).round().astype(int)))
     widths = widths[widths <= _LARGEST_TILE]
     n_tiles = _ceiling(sizes, widths[:, None]) @ repeats
-    return int(widths[np.argmin(n_tiles * (_TILE_COST + widths))])
+    return int(widths[np.argmin(n_tiles * _work(depth, widths))])
+
+
+def _work(depth: int, width: np.ndarray) -> np.ndarray:
+    """The work of one tile, in subjects of a shared design."""
+    is_interleaved = (width == 1) & (depth <= _DEEPEST_INTERLEAVED)
+    return width + np.where(is_interleaved, depth**2 // 2, _TILE_COST)
 
 
 def _ceiling(dividend: np.ndarray, divisor: np.ndarray | int) -> np.ndarray:

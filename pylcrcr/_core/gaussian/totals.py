@@ -8,7 +8,7 @@ import numpy as np
 from pylcrcr._core.gaussian.e_step import e_step
 from pylcrcr._core.gaussian.tiles import Panel, Tiles
 from pylcrcr._core.parameters import Parameters
-from pylcrcr._core.stacks import summed_products, transposed, weighted_sum
+from pylcrcr._core.stacks import product, summed_products, transposed, weighted_sum
 
 
 class Totals(NamedTuple):
@@ -35,15 +35,15 @@ def _group_totals(tiles: Tiles, parameters: Parameters, weights: np.ndarray | No
     X, Z, P, sigma2 = tiles.X, tiles.Z, e.precision, parameters.sigma2
     w = e.posterior if weights is None else weights[..., tiles.subject] * tiles.taken
     count, weighted = w.sum(axis=-1), e.pull * w[..., None, :]
-    excess = weighted @ transposed(e.pull) - count[..., None, None] * P
+    excess = product(weighted, transposed(e.pull)) - count[..., None, None] * P
     cut_squares, cut_rows = (w * tiles.remainder).sum(axis=(2, 3)), count @ (tiles.n_rows - X.shape[1])
     return Totals(
         e.loglik,
         count.sum(axis=-1),
         count @ tiles.n_rows,
         summed_products(weighted.sum(axis=-1, keepdims=True), X)[..., 0, :],
-        weighted_sum(count, transposed(X) @ P @ X),
-        summed_products(Z, excess @ Z),
+        weighted_sum(count, product(transposed(X), product(P, X))),
+        summed_products(Z, product(excess, Z)),
         np.einsum("...gdd->...", excess) + cut_squares / sigma2**2 - cut_rows / sigma2,
         np.einsum("bsgm,hgm->bsh", w - e.prior * tiles.taken, tiles.membership),
     )
