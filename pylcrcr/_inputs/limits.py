@@ -1,8 +1,7 @@
 """Size limits. Each is far above real use, and is checked before anything of that size is allocated."""
 
+from pylcrcr._core.search.effort import N_STARTS as N_STARTS
 from rcompat._base.errors import LimitError
-
-N_STARTS = 20  # the default
 
 MAX_SEGMENTS = 50
 MAX_STARTS = 10_000

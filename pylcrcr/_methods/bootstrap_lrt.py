@@ -11,7 +11,8 @@ from pylcrcr._core.gaussian.likelihood import GaussianLikelihood
 from pylcrcr._core.gaussian.simulation import simulated_panel
 from pylcrcr._core.gaussian.tiles import Panel
 from pylcrcr._core.parameters import Parameters
-from pylcrcr._core.search.multistart import SAME_MAXIMUM, search
+from pylcrcr._core.search.effort import SAME_MAXIMUM
+from pylcrcr._core.search.multistart import search
 from pylcrcr._core.search.nested import one_more_segment
 from pylcrcr._inputs.limits import MAX_BOOTSTRAP
 from pylcrcr._inputs.prepare import check_capacity

@@ -8,7 +8,7 @@ import pandas as pd
 from pylcrcr._core.gaussian.e_step import posterior_probabilities
 from pylcrcr._core.gaussian.likelihood import GaussianLikelihood
 from pylcrcr._core.gaussian.submodel import panel_without
-from pylcrcr._core.search.multistart import SAME_MAXIMUM
+from pylcrcr._core.search.effort import SAME_MAXIMUM
 from pylcrcr._core.search.nested import best_without_a_term
 from pylcrcr._inputs.formulas import INTERCEPT, Encoder, describe
 from pylcrcr._methods.fit.result import Fit

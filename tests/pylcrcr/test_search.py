@@ -7,7 +7,7 @@ import pytest
 from pylcrcr import lcrcr, load_carrots, load_simulated_panel, select_segments
 from pylcrcr._core.gaussian import tiles
 from pylcrcr._core.gaussian.spurious import is_spurious
-from pylcrcr._core.search import multistart, newton
+from pylcrcr._core.search import climb, multistart, newton, partitions, rounds, starts
 from rcompat import InputError, StatsWarning
 
 
@@ -103,15 +103,16 @@ def test_duplicate_segments_are_flagged():
 
 
 def test_an_empty_segment_is_flagged(data, monkeypatch):
-    def with_an_empty_segment(panel, smaller, count, rng):
-        return [multistart.Start("split", 0, np.outer([1, 0], np.ones(panel.n_subjects)))]
+    def with_an_empty_segment(pooled, smaller, rng):
+        weights = np.outer([1, 0], np.ones(pooled.likelihood.n_subjects))
+        yield starts.Start("split", smaller, partitions.Partition([0, 0], weights), False)
 
     def losing_copy(*arguments, from_copy=multistart._from_copy):
         return from_copy(*arguments)._replace(collapsed=np.array([True]))
 
-    monkeypatch.setattr(multistart, "starts", with_an_empty_segment)
+    monkeypatch.setattr(rounds, "first_starts", with_an_empty_segment)
     monkeypatch.setattr(multistart, "_from_copy", losing_copy)
-    monkeypatch.setattr(multistart, "_EM_CYCLES", 0)
+    monkeypatch.setattr(climb, "_EM_CYCLES", 0)
     with pytest.warns(StatsWarning, match="Segment 1 holds less than half a subject"):
         lcrcr("y ~ a + b", data, structure="0B", n_starts=1)
 
@@ -175,7 +176,7 @@ def test_a_few_subjects_that_merely_agree_are_no_segment(structure):
     fit = lcrcr("y ~ t", data, structure=structure)
     panel, guess = fit._problem.panel, fit._population.parameters
     agree = panel.remainder < 1e-4
-    end = multistart.from_partitions(fit._problem.likelihood, guess, np.array([[agree, ~agree]], float))
+    end = climb.from_partitions(fit._problem.likelihood, guess, np.array([[agree, ~agree]], float))
     assert agree.sum() == 2
     assert end.converged[0] and end.collapsed[0]
     assert fit.sigma2.min() > 0.1
@@ -230,7 +231,7 @@ def test_a_number_of_segments_that_cannot_be_carried_is_never_chosen():
 def test_the_exploration_sample_holds_a_rare_level(make_data, monkeypatch, options):
     data = make_data(2000).assign(rare=lambda d: (d["id"] % 400 == 7) * 1.0)
     likelihood = lcrcr("y ~ a", data, n_segments=1, **options)._problem.likelihood
-    monkeypatch.setattr(multistart, "_EXPLORATION_COST", 2000)
+    monkeypatch.setattr(multistart, "_EXPLORATION_COST", 1000)
     sample = multistart._exploration_sample(likelihood, np.random.default_rng(0)).panel
     assert sample.n_subjects < 400
     covariate = sample.membership[:, -1] if "membership" in options else np.abs(sample.X[..., -1]).max(axis=1)

@@ -1,26 +1,23 @@
 """The search for the highest maximum: one segment, then two from that, and so on."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from pylcrcr._core.family import Likelihood
 from pylcrcr._core.parameters import Packing, Parameters
+from pylcrcr._core.search.climb import finish, joined
+from pylcrcr._core.search.effort import SAME_MAXIMUM, distinct_maxima
 from pylcrcr._core.search.em import accelerated_em
 from pylcrcr._core.search.newton import Climb, newton
-from pylcrcr._core.search.starts import Start, starts
+from pylcrcr._core.search.rounds import Workers, run_starts
+from pylcrcr._core.search.starts import Origin
 from rcompat._base.parallel import in_turn
 from rcompat._base.progress import part
 
-SAME_MAXIMUM = 1e-5  # log-likelihoods that differ by less
 _EM_CYCLES = 2
-_STARTS_PER_TASK = 10
-_HESSIAN_CELLS_PER_TASK = 2**21
+_MAXIMA_KEPT = 3  # with one segment fewer, from which further starts are made
 _EXPLORATION_COST = 30_000  # on data that cost much more, the starts first run on a sample this costly
-
-# Who does the tasks: it gives the results of a function for each tuple of arguments, in order.
-Workers: TypeAlias = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterable[Any]]
 
 
 class BestStart(NamedTuple):
@@ -59,10 +56,11 @@ def search(
         all_steps = sum(count**2 for count in range(1, n_segments + 1))
         with part(1 / all_steps):
             found = [_one_segment(likelihood, sample)]
+        pooled = Origin(sample, found[0].packing.unpack(found[0].x))
         for count in range(2, n_segments + 1):
             rng = np.random.default_rng([seed, count])
             with part(count**2 / all_steps):
-                found.append(_one_more(likelihood, sample, found[-1], n_starts, rng, workers))
+                found.append(_one_more(likelihood, pooled, found[-1], n_starts, rng, workers))
     return found
 
 
@@ -85,29 +83,29 @@ def _one_segment(likelihood: Likelihood, sample: Likelihood) -> BestStart:
     if sample is not likelihood:
         with part(0.1):
             x = newton(sample, packing, x).x
-    return BestStart(packing, ["pooled"], _finish(likelihood, packing, x), 0)
+    return BestStart(packing, ["pooled"], finish(likelihood, packing, x), 0)
 
 
 def _one_more(
     likelihood: Likelihood,
-    sample: Likelihood,
+    pooled: Origin,
     smaller: BestStart,
     n_starts: int,
     rng: np.random.Generator,
     workers: Workers,
 ) -> BestStart:
-    packing, before = likelihood.packing(smaller.packing.n_segments + 1), smaller.packing.unpack(smaller.x)
-    chosen = starts(sample, before, n_starts, rng)
-    step = int(np.clip(_HESSIAN_CELLS_PER_TASK // packing.index.size**2, 1, _STARTS_PER_TASK))
-    tasks = [(sample, before, chosen[i : i + step]) for i in range(0, n_starts, step)]
+    sample, packing = pooled.likelihood, likelihood.packing(smaller.packing.n_segments + 1)
+    kept = [smaller.best, *distinct_maxima(smaller.ends)[1:_MAXIMA_KEPT]]
+    origins = [Origin(sample, smaller.packing.unpack(smaller.ends.x[i, None])) for i in kept]
+    most_rounds = np.inf if sample is likelihood else 1  # each maximum of a sample costs a fit to all
     with part(1 if sample is likelihood else 0.5):
-        ends = _joined(workers(_climb, tasks))
+        kinds, ends = run_starts(pooled, origins, n_starts, most_rounds, rng, workers)
     if sample is not likelihood:
         with part(0.5):
             ends = _on_all_subjects(likelihood, packing, ends, workers)
-    kinds = [start.kind for start in chosen]
     if not (ends.loglik[~ends.collapsed] >= smaller.loglik).any():
-        kinds, ends = [*kinds, "copy"], _joined([ends, _from_copy(likelihood, packing, before)])
+        copy = _from_copy(likelihood, packing, smaller.packing.unpack(smaller.x))
+        kinds, ends = [*kinds, "copy"], joined([ends, copy])
     value = np.where(ends.collapsed, -np.inf, ends.loglik)
     tied = value >= max(value.max() - SAME_MAXIMUM, min(value.max(), smaller.loglik))
     # The first of the tied starts, not the highest, so that rounding does not pick the winner.
@@ -115,36 +113,11 @@ def _one_more(
     return BestStart(packing, kinds, ends, int(np.argmax(winners)))
 
 
-def _climb(likelihood: Likelihood, before: Parameters, chosen: list[Start]) -> Climb:
-    segments = np.array([[*range(before.coef.shape[1]), start.parent] for start in chosen])
-    return from_partitions(likelihood, before.take(segments), np.array([start.weights for start in chosen]))
-
-
-def from_partitions(likelihood: Likelihood, guess: Parameters, weights: np.ndarray) -> Climb:
-    """Climb from soft partitions (starts, segments, subjects), with a first guess at the variances."""
-    packing = likelihood.packing(weights.shape[1])
-    with np.errstate(all="ignore"):
-        x = packing.pack(guess)
-        for _ in range(2):  # the first step moves the means, and the second lets the variances follow
-            x, _ = likelihood.em_step(packing, x, weights)
-        return _finish(likelihood, packing, accelerated_em(likelihood, packing, x, _EM_CYCLES))
-
-
-def _finish(likelihood: Likelihood, packing: Packing, x: np.ndarray) -> Climb:
-    with np.errstate(all="ignore"):
-        end = newton(likelihood, packing, x)
-        return end._replace(collapsed=end.collapsed | likelihood.is_spurious(packing, end.x, end.converged))
-
-
-def _joined(climbs: Iterable[Climb]) -> Climb:
-    return Climb(*(np.concatenate(parts) for parts in zip(*climbs, strict=True)))
-
-
 def _on_all_subjects(likelihood: Likelihood, packing: Packing, explored: Climb, workers: Workers) -> Climb:
     """Carry each distinct maximum of the sample to all the subjects."""
     twin = np.isclose(explored.loglik[:, None], explored.loglik, rtol=0, atol=SAME_MAXIMUM).argmax(axis=1)
     distinct, which = np.unique(twin, return_inverse=True)
-    ends = _joined(workers(_finish, [(likelihood, packing, explored.x[i, None]) for i in distinct]))
+    ends = joined(workers(finish, [(likelihood, packing, explored.x[i, None]) for i in distinct]))
     ends = Climb(*(field[which] for field in ends))
     return ends._replace(iterations=ends.iterations + explored.iterations)
 
@@ -155,5 +128,5 @@ def _from_copy(likelihood: Likelihood, packing: Packing, before: Parameters) -> 
     doubled = before.take(np.array([[*range(packing.n_segments - 1), parent]]))
     doubled.logits[0, [parent, -1], 0] -= np.log(2)
     x = packing.pack(doubled)
-    end, no = _finish(likelihood, packing, x), np.zeros(1, bool)
+    end, no = finish(likelihood, packing, x), np.zeros(1, bool)
     return Climb(x, likelihood.value(doubled), np.zeros(1, int), no, no) if end.collapsed[0] else end

@@ -4,7 +4,9 @@ import numpy as np
 
 from pylcrcr._core.family import Likelihood
 from pylcrcr._core.parameters import Parameters
-from pylcrcr._core.search.multistart import SAME_MAXIMUM, BestStart, from_partitions, search
+from pylcrcr._core.search.climb import from_partitions
+from pylcrcr._core.search.effort import SAME_MAXIMUM
+from pylcrcr._core.search.multistart import BestStart, search
 
 
 def best_without_a_term(

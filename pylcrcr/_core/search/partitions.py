@@ -1,7 +1,7 @@
-"""Starting points for S segments, made from the fit with one segment fewer.
+"""Soft partitions of the subjects, from which a search starts. Each function gives an endless sequence.
 
-A start is a soft partition of the subjects. It is drawn from their scores, which say in which direction each
-subject pulls its segment's coefficients, and so does not depend on units, labels or the order of the rows.
+They are drawn from the subjects' scores under a fit, which say in which direction each subject pulls its
+segment's coefficients. So they do not depend on units, labels or the order of the rows.
 """
 
 import itertools
@@ -10,39 +10,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pylcrcr._core.family import Likelihood, SubjectScores
-from pylcrcr._core.parameters import Parameters
+from pylcrcr._core.family import SubjectScores
 
 _CANDIDATES = 40  # subjects tried as the seed of a new segment
 _SCREENED = 2000  # subjects on which they are tried
+_OTHERS = 0.02  # the weight of all the others in a segment of one subject, whose own rows may be too few
+_RESAMPLED = 0.3  # the share of the subjects that a resampled partition keeps
 
 
-class Start(NamedTuple):
-    kind: str
-    parent: int  # the segment of the smaller fit that lends the new one its variances
+class Partition(NamedTuple):
+    parents: list[int]  # for each segment, the fit's segment that lends it its variances
     weights: np.ndarray  # (segments, subjects)
 
 
-def starts(likelihood: Likelihood, smaller: Parameters, count: int, rng: np.random.Generator) -> list[Start]:
-    """The first `count` starts of an endless sequence, so that asking for more never loses one."""
-    subjects = likelihood.subject_scores(smaller)
-    kinds = [_splits(subjects), _seeds(subjects, rng), _random_partitions(subjects, rng)]
-    first = [] if likelihood.structure.shares_all else _by_spread(subjects)
-    mixed = itertools.chain.from_iterable(zip(*kinds, strict=True))
-    return list(itertools.islice(itertools.chain(itertools.islice(mixed, 3), first, mixed), count))
-
-
-def _split(kind: str, subjects: SubjectScores, parent: int, leaving: np.ndarray) -> Start:
+def _split(subjects: SubjectScores, parent: int, leaving: np.ndarray) -> Partition:
     weights = np.vstack([subjects.posterior, subjects.posterior[parent] * leaving])
     weights[parent] -= weights[-1]
-    return Start(kind, parent, weights)
+    return Partition([*range(len(subjects.posterior)), parent], weights)
+
+
+def _beyond(values: np.ndarray) -> np.ndarray:
+    """A soft step from 0 to 1 where the values pass 0."""
+    return 0.5 + 0.5 * np.tanh(4 * values)
+
+
+def _draw(weights: np.ndarray, rng: np.random.Generator) -> int:
+    """A position, with probability in proportion to its weight."""
+    total = np.cumsum(weights + 1e-12)
+    return min(int(np.searchsorted(total, rng.random() * total[-1])), len(weights) - 1)
 
 
 def _largest_first(subjects: SubjectScores) -> np.ndarray:
     return np.argsort(-subjects.posterior.sum(axis=1), kind="stable")
 
 
-def _splits(subjects: SubjectScores) -> Iterator[Start]:
+def splits(subjects: SubjectScores) -> Iterator[Partition]:
     """Cut each segment in two where its scores look least like one normal cloud."""
     directions = [_directions(*pair) for pair in zip(subjects.scores, subjects.posterior, strict=True)]
     for turn in itertools.count():
@@ -50,7 +52,7 @@ def _splits(subjects: SubjectScores) -> Iterator[Start]:
             round_, which = divmod(turn, len(directions[parent]))
             along = directions[parent][which] @ subjects.scores[parent]
             cut = np.sin(1.3 * round_) * 1.5  # through the middle first, then to either side of it
-            yield _split("split", subjects, parent, 0.5 + 0.5 * np.tanh(4 * (along - cut)))
+            yield _split(subjects, parent, _beyond(along - cut))
 
 
 def _directions(scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -64,7 +66,7 @@ def _directions(scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return directions * np.where((directions @ scores) ** 3 @ weights < 0, -1, 1)[:, None]
 
 
-def _seeds(subjects: SubjectScores, rng: np.random.Generator) -> Iterator[Start]:
+def seeds(subjects: SubjectScores, rng: np.random.Generator) -> Iterator[Partition]:
     """Grow a new segment from each of many subjects, and offer those that promise most.
 
     This finds small segments, which a cut through the middle does not. It treats each subject's scores as
@@ -82,7 +84,7 @@ def _seeds(subjects: SubjectScores, rng: np.random.Generator) -> Iterator[Start]
             if all(parent != other or _apart(centre, there) for other, there in offered):
                 offered.append((parent, centre))
                 odds = _odds(centre[None], proportion[None], subjects.scores[parent])[0]
-                yield _split("seed", subjects, parent, odds / (1 + odds))
+                yield _split(subjects, parent, odds / (1 + odds))
 
 
 def _grow(scores: np.ndarray, weights: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
@@ -114,19 +116,62 @@ def _apart(one: np.ndarray, other: np.ndarray) -> bool:
     return bool(one @ other < 0.8 * max(one @ one, other @ other))
 
 
-def _random_partitions(subjects: SubjectScores, rng: np.random.Generator) -> Iterator[Start]:
-    """Forget the smaller fit's segments: each subject joins the nearest of S subjects drawn at random."""
-    parent = _largest_first(subjects)[0]
-    scores, n_segments = subjects.scores[parent], len(subjects.posterior) + 1
+def cuts(subjects: SubjectScores, rng: np.random.Generator) -> Iterator[Partition]:
+    """Cut a segment in a random direction, beside one of its subjects."""
     while True:
-        centres = scores.T[rng.choice(scores.shape[1], n_segments, replace=False)]
-        nearest = (centres @ scores - (centres**2).sum(axis=1)[:, None] / 2).argmax(axis=0)
-        yield Start("random", parent, np.where(nearest == np.arange(n_segments)[:, None], 1, 0.01))
+        parent = _draw(subjects.posterior.sum(axis=1), rng)
+        along = rng.standard_normal(subjects.scores.shape[1]) @ subjects.scores[parent]
+        yield _cut_at_a_subject(subjects, parent, along, rng)
 
 
-def _by_spread(subjects: SubjectScores) -> list[Start]:
-    """Where variances may differ, cut each segment into the subjects near its mean and those far from it."""
-    return [
-        _split("spread", subjects, parent, 0.5 + 0.5 * np.tanh(4 * (subjects.distance[parent] - 1)))
-        for parent in _largest_first(subjects)
-    ]
+def by_spread(subjects: SubjectScores, rng: np.random.Generator) -> Iterator[Partition]:
+    """Cut a segment into the subjects near its mean and those far from it: each in turn, then at random."""
+    for parent in _largest_first(subjects):
+        yield _split(subjects, parent, _beyond(subjects.distance[parent] - 1))
+    while True:
+        parent = _draw(subjects.posterior.sum(axis=1), rng)
+        yield _cut_at_a_subject(subjects, parent, subjects.distance[parent], rng)
+
+
+def _cut_at_a_subject(
+    subjects: SubjectScores, parent: int, values: np.ndarray, rng: np.random.Generator
+) -> Partition:
+    weights = subjects.posterior[parent] / (subjects.posterior[parent].sum() + 1e-10)
+    deviation = np.sqrt((values - values @ weights) ** 2 @ weights) + 1e-10
+    from_cut = (values - values[_draw(weights, rng)]) / deviation + rng.normal(0, 0.1)
+    return _split(subjects, parent, _beyond(from_cut))
+
+
+def lone_subjects(subjects: SubjectScores, rng: np.random.Generator) -> Iterator[Partition]:
+    """Give one subject a segment of its own. The further from its segment, the more likely it is drawn."""
+    remoteness = ((subjects.scores**2).sum(axis=1) * subjects.posterior).sum(axis=0)
+    while True:
+        chosen = _draw(remoteness, rng)
+        (alone,) = _one_subject_each([chosen], len(remoteness))
+        parents = [*range(len(subjects.posterior)), int(subjects.posterior[:, chosen].argmax())]
+        yield Partition(parents, np.vstack([subjects.posterior * (1 - alone), alone]))
+
+
+def drawn_subjects(pooled: SubjectScores, n_segments: int, rng: np.random.Generator) -> Iterator[Partition]:
+    """Start each segment at the coefficients of one subject. They are drawn far apart, as in k-means++."""
+    (scores,) = pooled.scores
+    while True:
+        chosen, nearest = [int(rng.integers(scores.shape[1]))], np.inf
+        while len(chosen) < n_segments:
+            nearest = np.minimum(nearest, ((scores - scores[:, chosen[-1:]]) ** 2).sum(axis=0))
+            chosen.append(_draw(np.asarray(nearest), rng))
+        yield Partition([0] * n_segments, _one_subject_each(chosen, scores.shape[1]))
+
+
+def _one_subject_each(chosen: list[int], n_subjects: int) -> np.ndarray:
+    weights = np.full((len(chosen), n_subjects), _OTHERS / n_subjects)
+    weights[np.arange(len(chosen)), chosen] = 1
+    return weights
+
+
+def resampled(subjects: SubjectScores, rng: np.random.Generator) -> Iterator[Partition]:
+    """Keep the fit's segments, but estimate them from some of their subjects only."""
+    n_segments, n_subjects = subjects.posterior.shape
+    while True:
+        kept = rng.random(n_subjects) < _RESAMPLED
+        yield Partition([*range(n_segments)], subjects.posterior * kept + _OTHERS / n_subjects)

@@ -7,7 +7,8 @@ import numpy as np
 from pylcrcr._core.family import Likelihood
 from pylcrcr._core.membership import prior
 from pylcrcr._core.parameters import Packing, Parameters
-from pylcrcr._core.search.multistart import SAME_MAXIMUM, BestStart
+from pylcrcr._core.search.effort import SAME_MAXIMUM
+from pylcrcr._core.search.multistart import BestStart
 from pylcrcr._core.search.newton import newton
 
 # All in standard units, where one subject's information on a parameter is about 1.

@@ -5,7 +5,8 @@ import pandas as pd
 
 from pylcrcr._core.delta_method import reported_values
 from pylcrcr._core.membership import entropy
-from pylcrcr._core.search.multistart import SAME_MAXIMUM, BestStart
+from pylcrcr._core.search.effort import SAME_MAXIMUM
+from pylcrcr._core.search.multistart import BestStart
 from pylcrcr._core.search.polish import examine
 from pylcrcr._inputs.prepare import Problem
 from pylcrcr._methods.fit.estimates import estimates
