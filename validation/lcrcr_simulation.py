@@ -15,6 +15,7 @@ from scipy.stats import binomtest
 
 from manual.pages import DOCS, markdown_table, replace_generated
 from pylcrcr import Fit, bootstrap_lrt, lcrcr, load_simulated_panel
+from pylcrcr._inputs.limits import N_STARTS
 from rcompat import StatsWarning
 from rcompat._base.parallel import run_tasks
 
@@ -37,6 +38,7 @@ class Truth:
     logits: np.ndarray  # (segments, intercept and age)
     products: pd.DataFrame | None = None
     dose: float = 0.0
+    n_starts: int = 10
     options: dict[str, Any] = field(default_factory=lambda: {"nuisance": "1"})
 
     @property
@@ -61,7 +63,9 @@ class Truth:
 
     def fit(self, data: pd.DataFrame, n_segments: int) -> Fit:
         terms = [term for term in self.terms if term != "Intercept"]
-        return lcrcr(("y", [*terms]), data, "id", n_segments, self.structure, n_starts=10, **self.options)
+        return lcrcr(
+            ("y", [*terms]), data, "id", n_segments, self.structure, n_starts=self.n_starts, **self.options
+        )
 
     def value(self, parameter: str, segment: int, term: str) -> float:
         s = segment - 1
@@ -152,13 +156,14 @@ def page(replicates: int, n_jobs: int | None) -> str:
     )
     curves = replace(curves, dose=0.5, options={"common": "dose", "membership": "age"})
     one, two = _tasting(100, [[-0.5, -0.25]], [1]), _tasting(100, [[1, 1], [-0.5, -0.25]], [0.3, 0.7])
+    by_default = replace(two, n_starts=N_STARTS)  # three segments have many maxima
     recovery = [
         *_recovery_rows("The paper's shape, 2D", repeat(_recovery, 1, 2 * replicates, paper)),
         *_recovery_rows("Growth curves, 1A", repeat(_recovery, 2, replicates, curves)),
     ]
     size = [
         _size_row("1 against 2 segments, when 1 is true", repeat(_pvalue, 3, replicates, one, 1)),
-        _size_row("2 against 3 segments, when 2 is true", repeat(_pvalue, 4, replicates, two, 2)),
+        _size_row("2 against 3 segments, when 2 is true", repeat(_pvalue, 4, replicates, by_default, 2)),
         _size_row("1 against 2 segments, when 2 is true", repeat(_pvalue, 5, -(-replicates // 5), two, 1)),
     ]
     return f"{markdown_table(_RECOVERY_HEADER, recovery)}\n\n{markdown_table(_SIZE_HEADER, size)}"

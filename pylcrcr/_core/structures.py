@@ -84,7 +84,7 @@ class Structure:
         if not self.is_full:
             return self.coordinates(np.sqrt(np.abs(covariance)))
         symmetric = self.matrix(self.coordinates(covariance))  # to the last digit
-        values, vectors = np.linalg.eigh(np.nan_to_num(symmetric, posinf=0, neginf=0))
+        values, vectors = np.linalg.eigh(np.where(np.isfinite(symmetric), symmetric, 0))
         return self.coordinates((vectors * np.sqrt(np.abs(values))[..., None, :]) @ vectors.swapaxes(-1, -2))
 
     def quadratic_forms(self, u: np.ndarray) -> np.ndarray:

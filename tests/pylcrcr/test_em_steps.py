@@ -176,9 +176,9 @@ class Contraction:
 
 def test_squarem_leaps_to_the_limit_of_a_linear_map():
     likelihood = Contraction(lambda x: -(x**2).sum(axis=1))
-    assert_allclose(accelerated_em(likelihood, None, np.array([[3.0, -1.0]]), 1), 0, atol=1e-7)
+    assert_allclose(accelerated_em(likelihood, None, np.array([[3.0, -1.0]]), 1)[0], 0, atol=1e-7)
 
 
 def test_a_leap_that_loses_is_not_kept():
     likelihood = Contraction(lambda x: np.where(np.abs(x[:, 0]) < 0.1, -np.inf, 0))
-    assert_allclose(accelerated_em(likelihood, None, np.array([[3.0, -1.0]]), 1), [[1.92, -0.64]])
+    assert_allclose(accelerated_em(likelihood, None, np.array([[3.0, -1.0]]), 1)[0], [[1.92, -0.64]])

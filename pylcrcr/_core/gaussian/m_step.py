@@ -37,7 +37,8 @@ def next_beta(coef: np.ndarray, totals: Totals, packing: Packing) -> np.ndarray:
     """
     n_coef = packing.n_segments * packing.n_own + packing.n_common
     select = packing.selection[:, packing.parts.coef, :n_coef]
-    information = np.nan_to_num(summed_products(select, totals.coef_information @ select), posinf=0, neginf=0)
+    information = summed_products(select, totals.coef_information @ select)
+    information[~np.isfinite(information)] = 0
     ridge = _TINY * (1 + np.einsum("bjj->bj", information))
     score = summed_products(select, totals.coef_score[..., None])
     change = np.linalg.solve(information + ridge[..., None] * np.eye(n_coef), score)[..., 0]

@@ -19,7 +19,8 @@ def from_partitions(likelihood: Likelihood, guess: Parameters, weights: np.ndarr
     packing = likelihood.packing(weights.shape[1])
     with np.errstate(all="ignore"):
         x = _first_steps(likelihood, packing, guess, weights)
-        return finish(likelihood, packing, accelerated_em(likelihood, packing, x, _EM_CYCLES))
+        x, _ = accelerated_em(likelihood, packing, x, _EM_CYCLES)
+        return finish(likelihood, packing, x)
 
 
 def from_the_best_trials(
@@ -31,13 +32,12 @@ def from_the_best_trials(
     """
     packing = likelihood.packing(weights.shape[1])
     with np.errstate(all="ignore"):
-        x = accelerated_em(
-            likelihood, packing, _first_steps(likelihood, packing, guess, weights), _HEAT_CYCLES
-        )
-        half = _most_promising(likelihood.value(packing.unpack(x)), max(count, len(weights) // 2))
-        x = accelerated_em(likelihood, packing, x[half], _FINAL_CYCLES)
-        spurious = likelihood.is_spurious(packing, x, np.ones(len(x), bool))
-        chosen = _most_promising(np.where(spurious, -np.inf, likelihood.value(packing.unpack(x))), count)
+        x = _first_steps(likelihood, packing, guess, weights)
+        x, loglik = accelerated_em(likelihood, packing, x, _HEAT_CYCLES)
+        half = _most_promising(loglik, max(count, len(weights) // 2))
+        x, loglik = accelerated_em(likelihood, packing, x[half], _FINAL_CYCLES)
+        loglik[likelihood.is_spurious(packing, x, np.ones(len(x), bool))] = -np.inf
+        chosen = _most_promising(loglik, count)
         return half[chosen], finish(likelihood, packing, x[chosen])
 
 

@@ -20,10 +20,9 @@ def distinct_maxima(ends: Climb) -> np.ndarray:
 
 
 def tally(ends: Climb) -> tuple[int, int]:
-    """The number of distinct maxima, collapsed ones among them, and of starts that reached the best."""
-    n_maxima = len(distinct_maxima(ends._replace(collapsed=np.zeros_like(ends.collapsed))))
+    """The number of distinct maxima, and of starts that reached the highest."""
     values = ends.loglik[~ends.collapsed]
-    return n_maxima, int((values > values.max(initial=-np.inf) - SAME_MAXIMUM).sum())
+    return len(distinct_maxima(ends)), int((values > values.max(initial=-np.inf) - SAME_MAXIMUM).sum())
 
 
 def calls_for_more(ends: Climb, n_rounds: int) -> bool:

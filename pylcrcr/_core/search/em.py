@@ -9,8 +9,14 @@ _LONGEST_LEAP = 8.0
 _TINY = 1e-10
 
 
-def accelerated_em(likelihood: Likelihood, packing: Packing, x: np.ndarray, cycles: int) -> np.ndarray:
-    """Run cycles of two EM steps, a leap along their path and a third step. A leap that loses is not kept."""
+def accelerated_em(
+    likelihood: Likelihood, packing: Packing, x: np.ndarray, cycles: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Run cycles of two EM steps, a leap along their path and a third step. A leap that loses is not kept.
+
+    Beside the new vectors it gives the log-likelihood one step before each, which costs nothing.
+    """
+    loglik = np.full(len(x), -np.inf)
     for _ in range(cycles):
         first, _ = likelihood.em_step(packing, x)
         second, to_beat = likelihood.em_step(packing, first)
@@ -20,4 +26,5 @@ def accelerated_em(likelihood: Likelihood, packing: Packing, x: np.ndarray, cycl
         third, reached = likelihood.em_step(packing, x + 2 * leap * change + leap**2 * bend)
         best = np.where((reached >= to_beat)[:, None], third, second)
         x = np.where(np.isfinite(best).all(axis=1, keepdims=True), best, x)
-    return x
+        loglik = np.fmax(reached, to_beat)
+    return x, loglik

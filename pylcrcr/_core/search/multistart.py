@@ -79,7 +79,7 @@ def _exploration_sample(likelihood: Likelihood, rng: np.random.Generator) -> Lik
 
 def _one_segment(likelihood: Likelihood, sample: Likelihood) -> BestStart:
     packing = likelihood.packing(1)
-    x = accelerated_em(sample, packing, packing.pack(likelihood.first_guess()), _EM_CYCLES)
+    x, _ = accelerated_em(sample, packing, packing.pack(likelihood.first_guess()), _EM_CYCLES)
     if sample is not likelihood:
         with part(0.1):
             x = newton(sample, packing, x).x

@@ -24,7 +24,7 @@ class Partition(NamedTuple):
 
 
 def _split(subjects: SubjectScores, parent: int, leaving: np.ndarray) -> Partition:
-    weights = np.vstack([subjects.posterior, subjects.posterior[parent] * leaving])
+    weights = np.concatenate([subjects.posterior, [subjects.posterior[parent] * leaving]])
     weights[parent] -= weights[-1]
     return Partition([*range(len(subjects.posterior)), parent], weights)
 
@@ -36,8 +36,8 @@ def _beyond(values: np.ndarray) -> np.ndarray:
 
 def _draw(weights: np.ndarray, rng: np.random.Generator) -> int:
     """A position, with probability in proportion to its weight."""
-    total = np.cumsum(weights + 1e-12)
-    return min(int(np.searchsorted(total, rng.random() * total[-1])), len(weights) - 1)
+    total = (weights + 1e-12).cumsum()
+    return int(total[:-1].searchsorted(rng.random() * total[-1]))
 
 
 def _largest_first(subjects: SubjectScores) -> np.ndarray:
@@ -149,7 +149,7 @@ def lone_subjects(subjects: SubjectScores, rng: np.random.Generator) -> Iterator
         chosen = _draw(remoteness, rng)
         (alone,) = _one_subject_each([chosen], len(remoteness))
         parents = [*range(len(subjects.posterior)), int(subjects.posterior[:, chosen].argmax())]
-        yield Partition(parents, np.vstack([subjects.posterior * (1 - alone), alone]))
+        yield Partition(parents, np.concatenate([subjects.posterior * (1 - alone), [alone]]))
 
 
 def drawn_subjects(pooled: SubjectScores, n_segments: int, rng: np.random.Generator) -> Iterator[Partition]:
