@@ -20,14 +20,14 @@ def distinct_maxima(ends: Climb) -> np.ndarray:
 
 
 def tally(ends: Climb) -> tuple[int, int]:
-    """The number of distinct maxima, and of starts that reached the highest."""
-    values = ends.loglik[~ends.collapsed]
-    return len(distinct_maxima(ends)), int((values > values.max(initial=-np.inf) - SAME_MAXIMUM).sum())
+    """The number of distinct maxima, a collapse counting as one, and of starts that reached the highest."""
+    n_maxima, values = len(distinct_maxima(ends)) + int(ends.collapsed.any()), ends.loglik[~ends.collapsed]
+    return n_maxima, int((values > values.max(initial=-np.inf) - SAME_MAXIMUM).sum())
 
 
 def calls_for_more(ends: Climb, n_rounds: int) -> bool:
     """Whether another round of starts is worth its time, after `n_rounds` further ones."""
     n_maxima, n_best = tally(ends)
-    if not n_best or n_rounds == len(_MANY) or (not n_rounds and n_best > len(ends.loglik) / 2):
+    if not n_best or n_rounds == len(_MANY) or (not n_rounds and n_best >= 0.6 * len(ends.loglik)):
         return False
     return n_maxima >= _MANY[n_rounds] or n_best <= _RARE

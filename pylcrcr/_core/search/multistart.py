@@ -16,7 +16,7 @@ from rcompat._base.parallel import in_turn
 from rcompat._base.progress import part
 
 _EM_CYCLES = 2
-_MAXIMA_KEPT = 3  # with one segment fewer, from which further starts are made
+_MAXIMA_KEPT = 6  # with one segment fewer, from which further starts are made
 _EXPLORATION_COST = 30_000  # on data that cost much more, the starts first run on a sample this costly
 
 

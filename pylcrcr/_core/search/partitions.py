@@ -146,21 +146,37 @@ def lone_subjects(subjects: SubjectScores, rng: np.random.Generator) -> Iterator
     """Give one subject a segment of its own. The further from its segment, the more likely it is drawn."""
     remoteness = ((subjects.scores**2).sum(axis=1) * subjects.posterior).sum(axis=0)
     while True:
-        chosen = _draw(remoteness, rng)
+        chosen = _draw(remoteness**2, rng)
         (alone,) = _one_subject_each([chosen], len(remoteness))
         parents = [*range(len(subjects.posterior)), int(subjects.posterior[:, chosen].argmax())]
         yield Partition(parents, np.concatenate([subjects.posterior * (1 - alone), [alone]]))
 
 
 def drawn_subjects(pooled: SubjectScores, n_segments: int, rng: np.random.Generator) -> Iterator[Partition]:
-    """Start each segment at the coefficients of one subject. They are drawn far apart, as in k-means++."""
+    """Start each segment at the coefficients of one subject."""
     (scores,) = pooled.scores
     while True:
-        chosen, nearest = [int(rng.integers(scores.shape[1]))], np.inf
-        while len(chosen) < n_segments:
-            nearest = np.minimum(nearest, ((scores - scores[:, chosen[-1:]]) ** 2).sum(axis=0))
-            chosen.append(_draw(np.asarray(nearest), rng))
-        yield Partition([0] * n_segments, _one_subject_each(chosen, scores.shape[1]))
+        yield Partition(
+            [0] * n_segments, _one_subject_each(_far_apart(scores, n_segments, rng), scores.shape[1])
+        )
+
+
+def slices(pooled: SubjectScores, n_segments: int, rng: np.random.Generator) -> Iterator[Partition]:
+    """Line the segments up in one random direction, which leaves the others to Sigma."""
+    (scores,) = pooled.scores
+    while True:
+        along = rng.standard_normal(len(scores)) @ scores
+        nearest = np.abs(along - along[_far_apart(along[None], n_segments, rng), None]).argmin(axis=0)
+        yield Partition([0] * n_segments, (nearest == np.arange(n_segments)[:, None]) + _OTHERS / len(along))
+
+
+def _far_apart(scores: np.ndarray, count: int, rng: np.random.Generator) -> list[int]:
+    """Subjects drawn as in k-means++: each by its squared distance from the nearest of those before it."""
+    chosen, nearest = [int(rng.integers(scores.shape[1]))], np.full(scores.shape[1], np.inf)
+    while len(chosen) < count:
+        nearest = np.minimum(nearest, ((scores - scores[:, chosen[-1], None]) ** 2).sum(axis=0))
+        chosen.append(_draw(nearest, rng))
+    return chosen
 
 
 def _one_subject_each(chosen: list[int], n_subjects: int) -> np.ndarray:

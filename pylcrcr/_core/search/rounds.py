@@ -15,6 +15,7 @@ from pylcrcr._core.search.starts import Origin, Start, as_batch, first_starts, f
 from rcompat._base.progress import part
 
 _TRIALS = 6  # partitions that are tried for each start of a further round
+_CHANGED = 4  # maxima that a round tries to improve: a higher one often lies nearer to a runner-up
 _LARGEST_ROUND = 60  # starts
 _STARTS_PER_TASK = 10, 60  # the fewest and the most
 _COST_PER_TASK = 30_000
@@ -52,7 +53,7 @@ def run_starts(
     others, n_rounds = other_starts(pooled, smaller, rng), 0
     sizes = _task_sizes(likelihood, packing, min(n_starts, _LARGEST_ROUND))
     while may_add and n_rounds < most_rounds and calls_for_more(ends, n_rounds):
-        best = Origin(likelihood, packing.unpack(ends.x[distinct_maxima(ends)[:1]]))
+        best = [Origin(likelihood, packing.unpack(ends.x[i, None])) for i in distinct_maxima(ends)[:_CHANGED]]
         names, tasks = batches(further_starts(others, best, rng), [_TRIALS * size for size in sizes])
         n_rounds += 1
         with part(0.5 ** (n_rounds + 1)):

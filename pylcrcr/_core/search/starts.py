@@ -6,8 +6,8 @@ segments apart, and a start that inherits it tends to stay there. So most starts
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from pylcrcr._core.structures import Structure
 _CHANCE_OF_LOSS = 0.6  # that a start loses the variance in any one direction
 _LEFT = 0.03  # of a variance that is lost
 _RESTORED = 0.05  # of the pooled fit's Sigma, as EM cannot move a variance away from zero
+
+_Partitions: TypeAlias = Callable[[SubjectScores, np.random.Generator], Iterator[Partition]]
 
 
 class Origin:
@@ -56,45 +58,59 @@ class Start(NamedTuple):
 
 def first_starts(pooled: Origin, smaller: Origin, rng: np.random.Generator) -> Iterator[Start]:
     """Starts from the best fit with one segment fewer, and from none. Taking more never loses one."""
-    splits, seeds = partitions.splits(smaller.subjects), partitions.seeds(smaller.subjects, rng)
-    afresh = partitions.drawn_subjects(pooled.subjects, smaller.n_segments + 1, rng)
+    count = smaller.n_segments + 1
+    splits, same_splits = itertools.tee(partitions.splits(smaller.subjects))
+    seeds, same_seeds = itertools.tee(partitions.seeds(smaller.subjects, rng))
     kinds = [
         _starts("split", smaller, splits, loses_variance=False),
         _starts("seed", smaller, seeds, loses_variance=False),
-        _starts("random", pooled, afresh),
+        _starts("random", pooled, partitions.drawn_subjects(pooled.subjects, count, rng)),
         *_by_spread("spread", [smaller], rng),
         _starts("split", smaller, partitions.cuts(smaller.subjects, rng)),
         _starts("seed", smaller, partitions.lone_subjects(smaller.subjects, rng)),
-        _starts("random", pooled, afresh),
-        _starts("split", smaller, partitions.splits(smaller.subjects)),
-        _starts("seed", smaller, partitions.seeds(smaller.subjects, rng)),
+        _starts("random", pooled, partitions.slices(pooled.subjects, count, rng)),
+        _starts("split", smaller, same_splits),
+        _starts("seed", smaller, same_seeds),
     ]
     return _in_turn(kinds)
 
 
 def other_starts(pooled: Origin, smaller: Sequence[Origin], rng: np.random.Generator) -> Iterator[Start]:
     """Starts from each of several maxima with one segment fewer, and from none."""
-    afresh = partitions.drawn_subjects(pooled.subjects, smaller[0].n_segments + 1, rng)
+    count, runners_up = smaller[0].n_segments + 1, smaller[1:3] or smaller
     kinds = [
-        _starts("random", pooled, afresh),
-        _in_turn([_starts("split", o, partitions.cuts(o.subjects, rng)) for o in smaller]),
-        _in_turn([_starts("seed", o, partitions.seeds(o.subjects, rng)) for o in smaller[1:] or smaller]),
-        _starts("random", pooled, afresh),
-        _in_turn([_starts("seed", o, partitions.lone_subjects(o.subjects, rng)) for o in smaller]),
+        _starts("random", pooled, partitions.drawn_subjects(pooled.subjects, count, rng)),
+        _from_each("split", smaller, partitions.cuts, rng),
+        _from_each("seed", runners_up, partitions.seeds, rng),
+        _starts("random", pooled, partitions.slices(pooled.subjects, count, rng)),
+        _from_each("seed", smaller, partitions.lone_subjects, rng),
     ]
     return _in_turn(kinds)
 
 
-def further_starts(others: Iterator[Start], best: Origin, rng: np.random.Generator) -> Iterator[Start]:
-    """`others`, mixed with changes to the `best` fit so far: one segment moved, or all of them shaken."""
-    reduced = [best.without(segment) for segment in rng.permutation(best.n_segments)]
+def further_starts(
+    others: Iterator[Start], found: Sequence[Origin], rng: np.random.Generator
+) -> Iterator[Start]:
+    """`others`, mixed with changes to the best maxima `found` so far: one segment moved, or all shaken."""
+    reduced = [fit.without(segment) for fit in found for segment in rng.permutation(fit.n_segments)[:2]]
     changes = [
-        _in_turn([_starts("swap", o, partitions.lone_subjects(o.subjects, rng)) for o in reduced]),
-        _in_turn([_starts("swap", o, partitions.cuts(o.subjects, rng)) for o in reduced]),
-        _starts("resample", best, partitions.resampled(best.subjects, rng)),
+        _from_each("swap", reduced, partitions.lone_subjects, rng),
+        _from_each("swap", reduced, partitions.cuts, rng),
+        _from_each("swap", reduced[2::2] or reduced, partitions.seeds, rng),
+        _from_each("resample", found, partitions.resampled, rng),
         *_by_spread("swap", reduced, rng),
     ]
     return _in_turn([*[others] * 5, *changes])
+
+
+def _from_each(
+    kind: str,
+    origins: Sequence[Origin],
+    make: _Partitions,
+    rng: np.random.Generator,
+    loses_variance: bool = True,
+) -> Iterator[Start]:
+    return _in_turn([_starts(kind, origin, make(origin.subjects, rng), loses_variance) for origin in origins])
 
 
 def _starts(
@@ -107,7 +123,7 @@ def _by_spread(kind: str, origins: Sequence[Origin], rng: np.random.Generator) -
     """No starts at all, where the segments share their variances."""
     if origins[0].likelihood.structure.shares_all:
         return []
-    return [_in_turn([_starts(kind, o, partitions.by_spread(o.subjects, rng), False) for o in origins])]
+    return [_from_each(kind, origins, partitions.by_spread, rng, loses_variance=False)]
 
 
 def _in_turn(sequences: list[Iterator[Start]]) -> Iterator[Start]:
