@@ -7,6 +7,13 @@ from pylcrcr._methods.drop1 import drop1
 from pylcrcr._methods.fit.predict import Moments
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.fit.summary import Summary
+from pylcrcr._methods.hlme.hlme import gridsearch, hlme
+from pylcrcr._methods.hlme.hlme import random as random  # not in __all__, where it would hide Python's module
+from pylcrcr._methods.hlme.postprob import PostProb, postprob
+from pylcrcr._methods.hlme.predict_y import PredictY, predictY
+from pylcrcr._methods.hlme.result import Hlme
+from pylcrcr._methods.hlme.summary import HlmeSummary
+from pylcrcr._methods.hlme.summarytable import SummaryTable, summarytable
 from pylcrcr._methods.lcrcr import lcrcr
 from pylcrcr._methods.prefmap import prefmap
 from pylcrcr._methods.prefmap_result import PrefMap
@@ -19,13 +26,20 @@ from rcompat._base.version import __version__ as __version__
 __all__ = [
     "BootstrapTest",
     "Fit",
+    "Hlme",
+    "HlmeSummary",
     "Moments",
+    "PostProb",
+    "PredictY",
     "PrefMap",
     "Selection",
     "Summary",
+    "SummaryTable",
     "Tasting",
     "bootstrap_lrt",
     "drop1",
+    "gridsearch",
+    "hlme",
     "lcrcr",
     "load_carrots",
     "load_simulated_panel",
@@ -35,8 +49,11 @@ __all__ = [
     "plot_map",
     "plot_posterior",
     "plot_segments",
+    "postprob",
+    "predictY",
     "prefmap",
     "select_segments",
+    "summarytable",
 ]
 
 _storage.publish(

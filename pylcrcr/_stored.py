@@ -2,15 +2,19 @@
 
 from pylcrcr._core.gaussian.scaling import Scaling
 from pylcrcr._core.gaussian.tiles import Panel, Tiles
+from pylcrcr._core.lcmm.layout import Layout
 from pylcrcr._core.parameters import Parameters
 from pylcrcr._core.structures import Structure
 from pylcrcr._inputs.formulas import Encoder
+from pylcrcr._inputs.lcmm_model import Covariates
 from pylcrcr._inputs.model import Model, Rows
 from pylcrcr._inputs.prepare import Problem
 from pylcrcr._methods.fit.estimates import Estimates, Quantity
 from pylcrcr._methods.fit.predict import Effects, Population
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.fit.summary import Summary
+from pylcrcr._methods.hlme.result import Setting
+from pylcrcr._methods.hlme.solution import Solution
 from rcompat._base.storage import Fields
 
 PARTS: dict[str, type] = {
@@ -19,6 +23,10 @@ PARTS: dict[str, type] = {
     "Encoder": Encoder,
     "Entry": Quantity,
     "Estimates": Estimates,
+    "HlmeCovariates": Covariates,
+    "HlmeLayout": Layout,
+    "HlmeSetting": Setting,
+    "HlmeSolution": Solution,
     "Model": Model,
     "Panel": Panel,
     "Parameters": Parameters,

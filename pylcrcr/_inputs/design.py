@@ -39,7 +39,7 @@ def build_model(
     warn_of_merged_cells(frame, [subject])
     terms, own, common = _parse(formula, frame, subject, name, given)
     needed = {role: variables(listed, frame, role) for role, listed in terms.items()}
-    _check_response(frame, needed)
+    check_response(frame, needed)
     kept = complete_rows(frame, [subject, *(name for names in needed.values() for name in names)], "data")
     used = frame.iloc[kept]
     learnt = {role: learn(listed, used, role) for role, listed in terms.items()}
@@ -111,7 +111,8 @@ def _roles(
     return roles
 
 
-def _check_response(frame: pd.DataFrame, needed: dict[str, list[Hashable]]) -> None:
+def check_response(frame: pd.DataFrame, needed: dict[str, list[Hashable]]) -> None:
+    """Refuse a response that is no number, or is also a term. `needed` has the columns of each argument."""
     for name in needed["response"]:
         as_variable(frame[name], name, numbers=True)
     for role, names in needed.items():

@@ -42,7 +42,11 @@ def prepare(formula: Any, data: Any, subject: Hashable, structure: str, terms: d
     `terms` holds the random, nuisance, common and membership arguments.
     """
     frame = with_subject(as_frame(data, "data"), subject)
-    model, rows = build_model(formula, frame, subject, structure, terms)
+    return standardized(*build_model(formula, frame, subject, structure, terms), frame)
+
+
+def standardized(model: Model, rows: Rows, frame: pd.DataFrame) -> Problem:
+    """Check a model's rows, which come from `frame`, and bring them to standard units."""
     panel = model.panel(rows.statistics(), rows.membership)
     informative = panel.n_rows[panel.design] > 0
     if not informative.any():
@@ -60,7 +64,7 @@ def prepare(formula: Any, data: Any, subject: Hashable, structure: str, terms: d
     if not scaling.y_unit > max(1e-13 * np.abs(rows.y).max(), y_rounding):
         raise fits_exactly(model)
     panel = scaling.apply(panel)
-    dropped = _dropped_subjects(frame[subject], rows)
+    dropped = _dropped_subjects(frame[model.subject], rows)
     return Problem(
         model, rows._replace(dropped=dropped), panel.take(data_order(panel)), scaling, len(dropped)
     )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from rcompat._base.alignment import Alignment
 from rcompat._base.wording import suggestion
 
 Section: TypeAlias = str | pd.DataFrame
@@ -87,6 +88,10 @@ class Result:
     def _solver_ranges(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """The fields that R finds only roughly, with the least and the most it may give for each number."""
         return {}
+
+    def _aligned_with(self, theirs: Any) -> Alignment | None:
+        """For a mixture: this result as it is to be compared with R's value. None if there is no need."""
+        return None
 
     def _sections(self) -> list[Section]:
         """What printing shows: lines of text and tables, in order. By default, R's list layout."""

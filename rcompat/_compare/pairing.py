@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rcompat._base.alignment import Alignment, Ruling
 from rcompat._base.errors import InputError
 from rcompat._base.result import Result
 from rcompat._r.read_rds import named_axes
@@ -23,6 +24,8 @@ class Pair:
     flipped: the columns of ours, from 0, that are to change sign.
     arbitrary: the columns, from 0, that are rounding noise on both sides.
     solver_range: the least and the most that R's own search may give for each cell, if ours is exact.
+    slack: how far each cell may lie from R's, as R's optimizer stops short; infinite if it is arbitrary.
+    ruling: the verdict, if the result has given it.
     """
 
     path: str
@@ -31,6 +34,8 @@ class Pair:
     flipped: tuple[int, ...] = ()
     arbitrary: tuple[int, ...] = ()
     solver_range: tuple[np.ndarray, np.ndarray] | None = None
+    slack: np.ndarray | None = None
+    ruling: Ruling | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,9 @@ class Compared:
 
 def pairs(ours: Any, theirs: Any, flips: bool, path: str = "") -> Iterator[Pair]:
     """Every field that either side has, in R's order. A field that one side lacks is `ABSENT` there."""
+    if isinstance(ours, Result) and (alignment := ours._aligned_with(theirs)) is not None:
+        yield from _aligned_pairs(alignment, theirs, flips, path)
+        return
     if isinstance(ours, Result):
         rough = {_child(path, name): ends for name, ends in ours._solver_ranges().items()}
         found = [
@@ -72,6 +80,23 @@ def pairs(ours: Any, theirs: Any, flips: bool, path: str = "") -> Iterator[Pair]
         for name, value in theirs.attributes.items():
             if name in ours.attributes and name != "dimnames":
                 yield from pairs(ours.attributes[name], value, flips, f"{path}@{name}")
+
+
+def _aligned_pairs(alignment: Alignment, theirs: Any, flips: bool, path: str) -> Iterator[Pair]:
+    def whole(name: str) -> str:
+        return (path or name) if name == "value" else path + name if name[0] == "[" else _child(path, name)
+
+    def unruled(value: Any) -> Any:
+        if isinstance(value, Attributed):
+            return Attributed(unruled(value.value), value.attributes)
+        is_list = isinstance(value, Mapping)
+        return {name: value[name] for name in value if name not in alignment.rulings} if is_list else value
+
+    for name, ruling in alignment.rulings.items():
+        yield Pair(whole(name), None, None, ruling=ruling)
+    slack = {whole(name): cells for name, cells in alignment.slack.items()}
+    for pair in pairs(unruled(alignment.value), unruled(theirs), flips, path):
+        yield dataclasses.replace(pair, slack=slack.get(pair.path))
 
 
 def _child(path: str, key: str | int) -> str:

@@ -1,7 +1,8 @@
 """Comparison of a result with R's, field by field.
 
 A mirror takes part by giving R's exact list from ``Result._as_r()``, and the matrices whose columns may
-flip from ``Result._arbitrary_signs()``. The validation suite calls `compare_values`.
+flip from ``Result._arbitrary_signs()``. A mixture, whose classes have no order, gives ``_aligned_with()``.
+The validation suite calls `compare_values`.
 """
 
 import dataclasses
@@ -23,6 +24,11 @@ from rcompat._compare.verdict import judge, limit
 from rcompat._r.read_rds import choose_object, from_rpy2, r_objects
 
 DEFAULT_TOLERANCE = 1e-8
+_ALLOWANCES = {
+    "reordered": "the order of the classes",
+    "flipped": "an arbitrary sign",
+    "partial": "the rank of the data",
+}
 
 
 class LiveObject(Protocol):
@@ -65,10 +71,11 @@ def compare(
         A row per field, with its largest ``difference``, its ``tolerance``, a ``verdict`` and a ``note``.
         The verdict is ``"match"``, ``"flipped"`` (a match once the pairs in the note are flipped),
         ``"partial"`` (a match but for the pairs past the rank, which are arbitrary; only with `flips`),
-        ``"rough"`` (each number is within what R's own root finder may leave of it, unless `tolerance`
-        names the field), ``"differs"`` (the note gives the worst cell and both values),
-        ``"missing"`` (from either side) or ``"skipped"`` (text that only echoes R's call, or labels that
-        one side lacks).
+        ``"rough"`` (each number is within what R's own root finder or optimizer may leave of it, unless
+        `tolerance` names the field), ``"differs"`` (the note gives the worst cell and both values),
+        ``"missing"`` (from either side) or ``"skipped"`` (what only echoes R's call or describes its
+        search, or labels that one side lacks). A mirror of lcmm is first put in R's order of the classes;
+        a row with the verdict ``"reordered"`` then says how.
 
     Notes
     -----
@@ -120,8 +127,8 @@ def assert_matches_r(
     Warns
     -----
     StatsWarning
-        If the match needed a canonical pair to be flipped, pairs past the rank to be left out, or the
-        tolerance of R's own root finder.
+        If the match needed classes to be reordered, a sign to be flipped, what the data do not determine to
+        be left out, or the tolerance of R's own root finder or optimizer.
 
     Examples
     --------
@@ -138,11 +145,13 @@ def assert_matches_r(
     if faults := failures(report):
         remarks = [f"Note: {note}" for note in result.notes] if isinstance(result, Result) else []
         raise AssertionError("\n  ".join(["The result does not match R's:", *faults, *remarks]))
-    for verdict, allowance in (("flipped", "an arbitrary sign"), ("partial", "the rank of the data")):
+    for verdict, allowance in _ALLOWANCES.items():
         if notes := report.note[report.verdict == verdict].tolist():
             warn(f"The result matches R's up to {allowance}: {max(notes, key=len)}.")
     if rough := report.index[report.verdict == "rough"].tolist():
-        warn(f"The result matches R's, in {listing(rough)} only as closely as R's own root finder works.")
+        warn(
+            f"The result matches R's, in {listing(rough)} only as closely as R's own root finder or optimizer works."
+        )
 
 
 def failures(report: pd.DataFrame) -> list[str]:
@@ -172,7 +181,7 @@ def compare_values(
         key = max((key for key in by_field if _covers(key, pair.path)), key=_specificity)
         allowed = by_field[key]
         if key != "*":  # a tolerance given for the field itself holds, however roughly R finds it
-            pair = dataclasses.replace(pair, solver_range=None)
+            pair = dataclasses.replace(pair, solver_range=None, slack=None)
         row = judge(pair, allowed, labels, unstable.get(pair.path))
         rows.append((pair.path, row.difference, row.tolerance or limit(allowed), row.verdict, row.note))
     return pd.DataFrame(rows, columns=["field", "difference", "tolerance", "verdict", "note"]).set_index(

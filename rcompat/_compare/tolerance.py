@@ -40,6 +40,13 @@ def solver_tolerances(
         return np.nan_to_num(np.where(theirs < ours, 1 - least / ours, 1 - ours / most))
 
 
+def slack_tolerances(ours: np.ndarray, theirs: np.ndarray, slack: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    """Room that is given in the units of the numbers, in those of their `differences`, which are `gaps`."""
+    with np.errstate(all="ignore"):
+        room = slack * gaps / np.abs(ours - theirs)
+    return np.where(np.isfinite(room), room, 0.0)
+
+
 def unequal_integers(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
     """The cells that hold two different whole numbers, such as degrees of freedom or counts."""
     whole = (ours == np.round(ours)) & (theirs == np.round(theirs)) & (np.abs(theirs) < 2**31)

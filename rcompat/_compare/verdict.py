@@ -9,7 +9,13 @@ import pandas as pd
 
 from rcompat._base.wording import plural
 from rcompat._compare.pairing import ABSENT, Compared, Pair, as_text, cells, is_list, real_labels
-from rcompat._compare.tolerance import AtLeast, differences, solver_tolerances, unequal_integers
+from rcompat._compare.tolerance import (
+    AtLeast,
+    differences,
+    slack_tolerances,
+    solver_tolerances,
+    unequal_integers,
+)
 
 _ECHO_OF_CALL = re.compile(r"(^|[$@])(data\.name|call)$")
 _ECHO_OF_FORMULA = re.compile(r"(^|[$@])(terms|xlevels)$")
@@ -30,6 +36,8 @@ def limit(allowed: float | AtLeast) -> float:
 
 def judge(pair: Pair, allowed: float | AtLeast, labels: bool, unstable: Any) -> Verdict:
     """Compare one field. `unstable` masks the cells to leave out."""
+    if pair.ruling is not None:
+        return Verdict(math.nan, *pair.ruling)
     if _ECHO_OF_CALL.search(pair.path) or (pair.ours is ABSENT and _ECHO_OF_FORMULA.search(pair.path)):
         return Verdict(math.nan, "skipped", "only echoes R's call, and is not a result")
     if pair.ours is ABSENT or pair.theirs is ABSENT:
@@ -89,6 +97,9 @@ def _compare_cells(
         mask = np.broadcast_to(np.asarray(unstable, dtype=bool), b.shape)
         a = np.where(mask, b, a)
         notes.append(f"{mask.sum()} of {b.size} cells are unstable in R and not compared")
+    slack = np.zeros(b.shape) if pair.slack is None else pair.slack.reshape(b.shape)
+    if np.isinf(slack).any():
+        a = np.where(np.isinf(slack), b, a)
     tolerances = np.full(b.shape, float(limit(allowed)))
     if ours.is_text or theirs.is_text:
         gaps = np.where(as_text(a) == as_text(b), 0.0, np.inf)
@@ -99,9 +110,11 @@ def _compare_cells(
         gaps = differences(a, b, pair.path, last_axis, one_sided)
         if pair.solver_range is not None:
             tolerances = np.maximum(tolerances, solver_tolerances(a, b, *pair.solver_range))
+        if pair.slack is not None:
+            tolerances = tolerances + slack_tolerances(a, b, slack, gaps)
         wrong = gaps > tolerances
         if not one_sided:
-            wrong |= unequal_integers(a, b)
+            wrong |= unequal_integers(a, b) & ~(slack >= 1)
     largest = float(gaps.max(initial=0.0))
     if largest > limit(allowed) and not wrong.any():
         tolerance = float(tolerances.flat[gaps.argmax()])

@@ -16,12 +16,16 @@ from pylcrcr._core.stacks import summed_products, transposed, weighted_sum
 
 def derivatives(panel: Panel, packing: Packing, x: np.ndarray) -> Derivatives:
     """The log-likelihood, gradient and observed information at each of the vectors `x`."""
-    parameters = packing.unpack(x)
+    return _chain_rule(packing, x, natural_derivatives(panel, packing, packing.unpack(x)))
+
+
+def natural_derivatives(panel: Panel, packing: Packing, parameters: Parameters) -> Derivatives:
+    """The same by each segment's own coefficients, Sigma, sigma2 and logits, as if none were shared."""
     total = _group_derivatives(panel.tile_groups[0], packing, parameters)
     for tiles in panel.tile_groups[1:]:
         for running, more in zip(total, _group_derivatives(tiles, packing, parameters), strict=True):
             running += more
-    return _chain_rule(packing, x, total)
+    return total
 
 
 def _group_derivatives(tiles: Tiles, packing: Packing, parameters: Parameters) -> Derivatives:

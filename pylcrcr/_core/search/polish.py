@@ -30,7 +30,7 @@ class Maximum(NamedTuple):
     no_residual: np.ndarray  # whether each segment's sigma2 is at zero
 
 
-def examine(likelihood: Likelihood, best: BestStart) -> Maximum:
+def examine(likelihood: Likelihood, best: BestStart, keep_order: bool = False) -> Maximum:
     """Polish the best start, order its segments (equation 10), and invert the information."""
     packing = best.packing
     with np.errstate(all="ignore"):
@@ -39,6 +39,7 @@ def examine(likelihood: Likelihood, best: BestStart) -> Maximum:
         is_same = polished.loglik[0] < best.loglik + SAME_MAXIMUM and not polished.collapsed[0]
         parameters = packing.unpack(polished.x if is_same else best.x)
         order = np.argsort(prior(parameters, likelihood.membership).mean(axis=1), kind="stable")
+        order = np.sort(order) if keep_order else order
         parameters, ranks = _with_exact_zeros(packing, parameters.take(order[None]))
         x = packing.pack(parameters)
         loglik, _, information = (part[0] for part in likelihood.derivatives(packing, x))

@@ -14,10 +14,10 @@ from pylcrcr._methods.fit.predict import Population
 from pylcrcr._methods.fit.result import Fit
 
 
-def assemble(problem: Problem, best: BestStart, n_starts: int, seed: int) -> Fit:
+def assemble(problem: Problem, best: BestStart, n_starts: int, seed: int, keep_order: bool = False) -> Fit:
     """Polish and label the best start. `n_starts` and `seed` are kept for the refits of tests."""
     model, rows, panel, scaling, n_dropped_subjects = problem
-    maximum = examine(problem.likelihood, best)
+    maximum = examine(problem.likelihood, best, keep_order)
     table, population = estimates(problem, maximum), Population(model, scaling, maximum.parameters)
     effects, starts = population.effects(rows), _starts_table(problem, best)
     loglik, n_params = float(scaling.user_loglik(maximum.loglik, panel.n_obs)), best.packing.size

@@ -1,0 +1,1 @@
+"""The normal model in the parameters that lcmm reports."""

@@ -1,0 +1,1 @@
+"""The mirror of lcmm: `hlme`, and the functions that take its result."""
