@@ -1,7 +1,6 @@
 """The levels of a variable, and what their labels say about order and spacing."""
 
 import numbers
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +13,7 @@ from rcompat._base.errors import InputError
 from rcompat._base.keywords import ask_like, spelled
 from rcompat._base.wording import listing, suggestion
 from rcompat._guesses.labels import are_blank, without_blanks
+from rcompat._r.coercion import collated
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,23 +152,11 @@ def _sort_order(labels: pd.Index, as_numbers: Floats | None, like_r: bool) -> In
     if as_numbers is not None and labels.dtype.kind == "O":
         return np.argsort(as_numbers)
     if like_r and labels.inferred_type == "string":
-        return np.array(sorted(range(len(labels)), key=[_collated(x) for x in labels].__getitem__), np.intp)
+        return np.array(sorted(range(len(labels)), key=[collated(x) for x in labels].__getitem__), np.intp)
     try:
         return labels.argsort()
     except TypeError:
         return labels.map(str).argsort()
-
-
-def _collated(label: str) -> tuple[Any, ...]:
-    """The key of R's sort in an English locale: signs, digits, then letters; accents and case break ties."""
-    signs = " _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$"
-    decomposed = unicodedata.normalize("NFD", label)
-    bare = [x for x in decomposed.casefold() if not unicodedata.combining(x)]
-    return (
-        [signs.find(x) if x in signs else len(signs) + ord(x) for x in bare],
-        label.casefold(),
-        label.swapcase(),
-    )
 
 
 def require_rankable(*variables: Levels) -> None:

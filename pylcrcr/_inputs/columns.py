@@ -9,6 +9,7 @@ import pandas as pd
 from rcompat._base.errors import InputError
 from rcompat._base.rounding import DOUBLE, rounding_of
 from rcompat._base.wording import listing
+from rcompat._guesses.labels import are_blank
 
 _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 _TIMES = {"datetime64", "datetime", "date", "timedelta64", "timedelta", "period", "time", "complex"}
@@ -56,6 +57,19 @@ def as_variable(values: pd.Series, name: Hashable, numbers: bool = False) -> Any
         fault = f"Column {name!r} must hold numbers, but has the text or category {listing(first)}"
         raise CellError(first, fault, "Convert the column to numbers, or use another.")
     codes, levels = labels_of(values, name)
+    return pd.Categorical.from_codes(codes, levels)
+
+
+def like_fitted(values: pd.Series, name: Hashable, levels: pd.Index | None) -> Any:
+    """A column of new data as the fit had it: as numbers, or with these levels."""
+    if levels is None:
+        return as_variable(values, name, numbers=True)
+    codes = levels.get_indexer(values.astype(object))
+    unseen = pd.Index(values[(codes < 0) & values.notna().to_numpy()].unique(), tupleize_cols=False)
+    if not are_blank(unseen).all():
+        raise InputError(
+            f"Column {name!r} has {listing(unseen)}, which the fit never saw. It knows {listing(levels)}."
+        )
     return pd.Categorical.from_codes(codes, levels)
 
 

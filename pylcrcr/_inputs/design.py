@@ -19,7 +19,8 @@ from pylcrcr._inputs.formulas import (
     variables,
 )
 from pylcrcr._inputs.limits import MAX_RANDOM, check_size
-from pylcrcr._inputs.model import Model, Rows, complete_rows
+from pylcrcr._inputs.missing import rows_to_fit
+from pylcrcr._inputs.model import Model, Rows
 from rcompat._base.checks import check_choice
 from rcompat._base.errors import InputError
 from rcompat._base.frames import column
@@ -40,7 +41,7 @@ def build_model(
     terms, own, common = _parse(formula, frame, subject, name, given)
     needed = {role: variables(listed, frame, role) for role, listed in terms.items()}
     _check_response(frame, needed)
-    kept = complete_rows(frame, [subject, *(name for names in needed.values() for name in names)], "data")
+    kept = rows_to_fit(terms, frame, [subject])
     used = frame.iloc[kept]
     learnt = {role: learn(listed, used, role) for role, listed in terms.items()}
     encoders = {role: encoder for role, (encoder, _) in learnt.items()}

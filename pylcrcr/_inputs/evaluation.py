@@ -2,16 +2,19 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pylcrcr._inputs.r_variables import Values
+from pylcrcr._inputs.substitutes import substitute
 from rcompat._base.errors import InputError
 from rcompat._base.keywords import spelled
 from rcompat._base.wording import listing
+from rcompat._r.coercion import is_factor, numbers
 
 
 def context() -> dict[str, Any]:
@@ -32,6 +35,31 @@ def context() -> dict[str, Any]:
         return transforms.poly(x, degree, raw, _state=_state)
 
     return {"C": factor, "factor": factor, "poly": poly, "sqrt": np.sqrt, "TRUE": True, "FALSE": False}
+
+
+def for_formulaic(values: Mapping[str, Values]) -> dict[str, Any]:
+    """The variables that were read as R, in the forms and with the labels that formulaic's own have."""
+    from formulaic.materializers.types import FactorValues
+
+    def converted(name: str, x: Values) -> Any:
+        if isinstance(x, pd.DataFrame):
+            first = 0 if is_raw_polynomial(name) else 1
+            return FactorValues(
+                {first + k: column for k, column in enumerate(x.to_numpy().T)}, kind="numerical"
+            )
+        if not is_factor(x):
+            return pd.Series(numbers(x))
+        levels = x.cat.categories
+        if levels.dtype.kind == "f" and ((levels % 1 == 0) & (np.abs(levels) < 2**53)).all():
+            levels = levels.astype(np.int64)
+        return pd.Series(pd.Categorical.from_codes(x.cat.codes, levels))
+
+    return {name: converted(name, x) for name, x in values.items()}
+
+
+def is_raw_polynomial(variable: str) -> bool:
+    """formulaic counts the columns of such a basis from 0, and those of the others from 1."""
+    return bool(re.match(r"(stats::)?poly\(.*\braw ?= ?[T1]", variable))
 
 
 @contextmanager
@@ -61,23 +89,18 @@ def explained(argument: str) -> Iterator[None]:
 def _cause(error: Exception) -> str:
     text = str(error).partition("\n")[0]
     unknown = re.search(r"name '(\w+)' is not defined", text)
-    if unknown and unknown[1] == "offset":  # as a column among the terms, it would get a coefficient
-        return (
-            "'offset' is neither a column nor one of formulaic's functions. Compute the term into the "
-            "response instead: 'y ~ x + offset(z)' is 'I(y - z) ~ x'."
-        )
     if unknown:
-        return (
-            f"{unknown[1]!r} is neither a column nor one of formulaic's functions, such as C, I, log, "
-            "poly, bs and center. Compute the term as a column first."
-        )
+        remedy = substitute(unknown[1])
+        if remedy == f"Write {unknown[1]}().":
+            remedy = "It is R's, and the rest of its term is Python. Write the whole term as in R."
+        return f"{unknown[1]!r} is neither a column nor a function of numpy's or formulaic's. {remedy}"
     if isinstance(error, SyntaxError):
         return (
             f"{(error.text or '').strip()!r} is not Python, in which a function and its arguments are "
             "evaluated. Compute the term as a column first."
         )
     if "'rand_'" in text or "'ror_'" in text:
-        return "& and | bind more tightly than comparisons, unlike in R. Write I((a > 0) & (b > 0))."
+        return "in Python & and | bind more tightly than comparisons. Write I((a > 0) & (b > 0))."
     if isinstance(error, LookupError):
         return f"a function fails ({text}). Correct its arguments, or compute the term as a column first."
     if text.startswith("Unknown operator"):

@@ -16,11 +16,11 @@ from pylcrcr._inputs.formulas import (
     Encoder,
     describe,
 )
+from pylcrcr._inputs.missing import rows_to_encode
 from rcompat._base.errors import InputError
-from rcompat._base.frames import as_frame, column
+from rcompat._base.frames import as_frame
 from rcompat._base.keywords import spelled
 from rcompat._base.wording import listing
-from rcompat._guesses.labels import without_blanks
 
 
 class Rows(NamedTuple):
@@ -92,8 +92,7 @@ class Model:
         frame = with_subject(as_frame(data, "newdata"), self.subject)
         encoders = {r: e for r, e in self.encoders.items() if r in ("formula", "random", *roles)}
         response = encoders.pop("response", None)
-        needed = [name for encoder in encoders.values() for name in encoder.levels]
-        kept = complete_rows(frame, [*needed, self.subject] if by_subject else needed, "newdata")
+        kept = rows_to_encode(encoders.values(), frame, [self.subject] if by_subject else [])
         used = frame.iloc[kept]
         matrices = {role: encoder.encode(used) for role, encoder in encoders.items()}
         matrices["response"] = np.full((len(used), 1), np.nan)
@@ -133,18 +132,6 @@ def with_subject(frame: pd.DataFrame, subject: Hashable) -> pd.DataFrame:
     if isinstance(subject, str) and subject not in frame.columns and subject in frame.index.names:
         return frame.assign(**{subject: frame.index.get_level_values(subject)})
     return frame
-
-
-def complete_rows(frame: pd.DataFrame, names: list[Hashable], argument: str) -> np.ndarray:
-    """The positions of the rows that have a value in each of the columns."""
-    missing = {
-        name: without_blanks(column(frame, name, argument)).isna().to_numpy() for name in dict.fromkeys(names)
-    }
-    kept = np.flatnonzero(~np.any([np.zeros(len(frame), bool), *missing.values()], axis=0))
-    if not len(kept):
-        gaps = listing(name for name, gap in missing.items() if gap.any())
-        raise InputError(f"{argument} has no complete row: " + (f"see {gaps}." if gaps else "it is empty."))
-    return kept
 
 
 def _per_subject(matrix: np.ndarray, subject: np.ndarray, labels: pd.Index, encoder: Encoder) -> np.ndarray:

@@ -7,7 +7,7 @@ among them with the contrasts of the factors among them. The empty one is the in
 import ast
 import itertools
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import TypeAlias
 
 from rcompat._base.errors import InputError, warn
@@ -17,11 +17,14 @@ Effect: TypeAlias = frozenset[str]
 
 
 def check_coding(
-    terms: list[list[str]], factors: set[str], logical_columns: Collection[str], argument: str
+    terms: list[list[str]], factors: set[str], is_logical: Mapping[str, bool], argument: str
 ) -> None:
-    """Warn of terms whose columns do not span what R's do. Each term is a list of its variables."""
+    """Warn of terms whose columns do not span what R's do. Each term is a list of its variables.
+
+    `is_logical` has the columns and the variables that were read as R. The others are Python code.
+    """
     variables = dict.fromkeys(itertools.chain(*terms))
-    trees = {name: _tree(name, logical_columns) for name in variables}
+    trees = {name: _tree(name, is_logical) for name in variables}
     for name, tree in trees.items():
         if any(_adds_comparisons(node) for node in ast.walk(tree)):
             raise InputError(
@@ -58,28 +61,34 @@ def _all_effects(terms: list[list[str]], factors: set[str]) -> set[Effect]:
 
 
 def _effects_in_r(terms: list[list[str]], factors: set[str], variables: list[str]) -> set[Effect]:
-    """What R's columns span.
+    """What R's columns span."""
+    ordered = [sorted(term, key=variables.index) for term in sorted(terms, key=len)]
+    pairs = zip(ordered, indicators_in_r(ordered, factors), strict=True)
+    return {effect for term, indicators in pairs for effect in _effects(term, indicators)}
+
+
+def indicators_in_r(terms: list[list[str]], factors: Collection[str]) -> list[set[str]]:
+    """For each term, the factors that R gives a column for every level. All must be in R's order.
 
     A factor gets contrasts if the rest of its term is part of an earlier term, even of one that does not
     span that rest. Without an intercept, the first factor of all gets a column for every level.
     """
-    ordered, effects = sorted(terms, key=len), set()
-    stands_in = [] not in terms
-    for place, term in enumerate(ordered):
-        own = [name for name in variables if name in term and name in factors]
-        earlier = [set(), *map(set, ordered[:place])]
+    found, stands_in = [], [] not in terms
+    for place, term in enumerate(terms):
+        own = [name for name in term if name in factors]
+        earlier = [set(), *map(set, terms[:place])]
         indicators = {name for name in own if not any(set(term) - {name} <= other for other in earlier)}
         if stands_in and own:
             indicators, stands_in = indicators | {own[0]}, False
-        effects |= _effects(term, indicators)
-    return effects
+        found.append(indicators)
+    return found
 
 
-def _tree(variable: str, logical_columns: Collection[str]) -> ast.expr:
+def _tree(variable: str, is_logical: Mapping[str, bool]) -> ast.expr:
     """A variable's expression, with the constant True in the place of a logical column."""
-    if variable in logical_columns:
-        return ast.Constant(True)
-    if variable.removeprefix("I(").removesuffix(")").strip("`") in logical_columns:
+    if variable in is_logical:
+        return ast.Constant(is_logical[variable])
+    if is_logical.get(variable.removeprefix("I(").removesuffix(")").strip("`")):
         return ast.Constant(True)
     try:
         return ast.parse(re.sub(r"`[^`]*`", "column", variable), mode="eval").body

@@ -4,6 +4,7 @@ Logical is ``boolean``, integer ``Int64``, double ``float64``, text ``object`` a
 A double's NA is ``np.nan``. R's NaN, as from 0/0, is told from it by a minus sign.
 """
 
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -87,6 +88,18 @@ def text(x: pd.Series) -> pd.Series:
 
 def level_text(x: pd.Series) -> list[str]:
     return list(text(pd.Series(x.cat.categories)))
+
+
+def collated(label: str) -> tuple[Any, ...]:
+    """The key of R's sort in an English locale: signs, digits, then letters; accents and case break ties."""
+    signs = " _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$"
+    decomposed = unicodedata.normalize("NFD", label)
+    bare = [x for x in decomposed.casefold() if not unicodedata.combining(x)]
+    return (
+        [signs.find(x) if x in signs else len(signs) + ord(x) for x in bare],
+        label.casefold(),
+        label.swapcase(),
+    )
 
 
 def in_one_type(*vectors: pd.Series) -> list[pd.Series]:

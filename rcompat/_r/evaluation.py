@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -20,25 +20,46 @@ VARIABLES = {"T": True, "F": False, "pi": np.pi}
 
 _R_NAMES = {"from_": "from", "ordered_result": "ordered_result"}
 
+Apply = Callable[[Call, Function, list[pd.Series], dict[str, pd.Series]], pd.Series]
 
-def evaluate(node: Node, column: Callable[[str], pd.Series], as_factor: Function) -> pd.Series:
-    """`column` gives the values of a name. `as_factor` makes a factor of any vector, and keeps a factor."""
-    factors = Factors(lambda x: as_factor(rounded(without_nan(x))))
-    table = OPERATORS | FUNCTIONS | factors.functions()
+
+def evaluate(
+    node: Node,
+    column: Callable[[str], pd.Series],
+    as_factor: Function,
+    functions: Mapping[str, Function] | None = None,
+    apply: Apply = lambda _, function, positional, named: function(*positional, **named),
+) -> pd.Series:
+    """`column` gives the values of a name. `as_factor` makes a factor of any vector, and keeps a factor.
+
+    `functions` are known besides the usual ones. `apply` makes each call, once its arguments have values.
+    """
+    table = {**function_table(as_factor), **(functions or {})}
 
     def value(node: Node) -> pd.Series:
         if isinstance(node, Constant):
             return _constant(node)
         if isinstance(node, Name):
             return vector(column(node.name))
-        function = table.get(re.sub("^(base|stats)::", "", node.function))
+        function = table.get(function_name(node))
         if function is None:
             raise InputError(f"the function {node.function}() is not supported.")
         positional, named = _matched(node, function)
-        return function(*map(value, positional), **{name: value(given) for name, given in named.items()})
+        arguments = list(map(value, positional)), {name: value(given) for name, given in named.items()}
+        return apply(node, function, *arguments)
 
     with np.errstate(all="ignore"):
         return value(node)
+
+
+def function_table(as_factor: Function) -> dict[str, Function]:
+    """The functions and operators, by name."""
+    return OPERATORS | FUNCTIONS | Factors(lambda x: as_factor(rounded(without_nan(x)))).functions()
+
+
+def function_name(node: Call) -> str:
+    """Without the name of a package that comes with R."""
+    return re.sub("^(base|stats|splines)::", "", node.function)
 
 
 def rounded(x: pd.Series) -> pd.Series:
@@ -78,6 +99,7 @@ def _matched(node: Call, function: Function) -> tuple[list[Node], dict[str, Node
             named[p.name] = positional.pop(0)
     if positional and not has_dots:
         raise InputError(f"the unnamed argument {positional[0].text} of {node.function}() is not supported.")
+    named = {name: given for name, given in named.items() if given.text != "NULL"}
     try:
         signature.bind(*positional, **named)
     except TypeError:

@@ -1,6 +1,7 @@
 """R's expressions, parsed into a tree whose every node has the text that R's ``deparse`` gives it."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rcompat._base.errors import InputError, LimitError
@@ -60,12 +61,18 @@ def parse(text: str) -> Node:
 def call(function: str, arguments: list[tuple[str, Node]], text: str | None = None) -> Call:
     """A call, which is written as that of a function unless its `text` is given."""
     if text is None:
-        listed = ", ".join(
-            f"{_symbol(name)} = {node.text}" if name else node.text for name, node in arguments
-        )
+        listed = ", ".join(f"{symbol(name)} = {node.text}" if name else node.text for name, node in arguments)
         text = f"{function.strip('(')}({listed})"
     depth = 1 + max((node.depth for _, node in arguments if isinstance(node, Call)), default=0)
     return Call(text, function, arguments, _checked(depth))
+
+
+def nodes(node: Node) -> Iterator[Node]:
+    """A node and all those within it, in the order in which they are written."""
+    yield node
+    if isinstance(node, Call):
+        for _, argument in node.arguments:
+            yield from nodes(argument)
 
 
 def _checked(depth: int) -> int:
@@ -111,7 +118,7 @@ def _operand(tokens: list[str], depth: int) -> Node:
         return call(token, _arguments(tokens, depth))
     if _take(tokens, "$") and tokens:
         raise InputError(f"there is no workspace in which to find {token}. Write {tokens[-1]} alone.")
-    return Name(_symbol(token.strip("`")), token.strip("`"))
+    return Name(symbol(token.strip("`")), token.strip("`"))
 
 
 def _arguments(tokens: list[str], depth: int) -> list[tuple[str, Node]]:
@@ -131,7 +138,8 @@ def _take(tokens: list[str], token: str) -> bool:
     return tokens[-1:] == [token] and bool(tokens.pop())
 
 
-def _symbol(name: str) -> str:
+def symbol(name: str) -> str:
+    """A name as R writes it: in backticks, unless it is a plain one."""
     is_plain = re.fullmatch(_SYMBOL, name) and not name.startswith("_") and name not in _WORDS
     return name if is_plain else f"`{name}`"
 

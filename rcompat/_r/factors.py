@@ -139,9 +139,7 @@ def _cut(
     ordered_result: Series | None = None,
 ) -> Series:
     values = numbers(x)
-    edges = (
-        _even_edges(values, one_number(breaks, "breaks")) if len(breaks) == 1 else np.sort(numbers(breaks))
-    )
+    edges = even_edges(values, one_number(breaks, "breaks")) if len(breaks) == 1 else np.sort(numbers(breaks))
     if x.dtype.kind == "b" or not (edges[1:] > edges[:-1]).all():
         raise InputError("cut() needs numbers, and breaks that are distinct and not NA.")
     closes_right, closes_both = (
@@ -166,7 +164,7 @@ def _cut(
     return _labelled(codes, names, bool(one_number(ordered_result, "ordered_result")))
 
 
-def _even_edges(values: np.ndarray, count: float) -> np.ndarray:
+def even_edges(values: np.ndarray, count: float) -> np.ndarray:
     """As ?cut says: pieces of equal length, whose outer limits move out by 0.1% of the range."""
     known = values[~np.isnan(values)]
     if count < 2 or not known.size or np.isinf(known).any():

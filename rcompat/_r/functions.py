@@ -102,7 +102,7 @@ def _complete(x: Series, na_rm: Series | None) -> np.ndarray:
     return numbers(x.dropna())
 
 
-def _quantile(x: Series, probs: Series | None = None, na_rm: Series | None = None) -> Series:
+def quantile(x: Series, probs: Series | None = None, na_rm: Series | None = None) -> Series:
     """Type 7, in the form of ?quantile: numpy's can differ in the last bit, and so move a value's bin."""
     values = np.sort(_complete(x, na_rm))
     shares = np.linspace(0, 1, 5) if probs is None else numbers(probs)
@@ -143,7 +143,29 @@ def _paste0(first: Series, /, *others: Series) -> Series:
     return _paste(first, *others, sep=vector([""]))
 
 
+def _range(x: Series, *, na_rm: Series | None = None) -> Series:
+    values = _complete(x, na_rm)
+    return Series([values.min(), values.max()])
+
+
+def _variance(values: np.ndarray) -> Any:
+    return np.sum((values - values.mean()) ** 2) / (len(values) - 1)
+
+
+# The value of these depends on all the rows.
+SUMMARIES: dict[str, Function] = {
+    "min": _summary(np.min),
+    "max": _summary(np.max),
+    "sum": _summary(np.sum),
+    "mean": _summary(np.mean),
+    "median": _summary(np.median),
+    "var": _summary(_variance),
+    "sd": _summary(lambda values: np.sqrt(float(_variance(values)))),
+    "range": _range,
+    "quantile": quantile,
+}
 FUNCTIONS: dict[str, Function] = {
+    **SUMMARIES,
     "(": _same,
     "I": _same,
     "c": _c,
@@ -155,11 +177,6 @@ FUNCTIONS: dict[str, Function] = {
     "as.character": text,
     "pmin": _parallel(np.minimum, np.fmin),
     "pmax": _parallel(np.maximum, np.fmax),
-    "min": _summary(np.min),
-    "max": _summary(np.max),
-    "mean": _summary(np.mean),
-    "median": _summary(np.median),
-    "quantile": _quantile,
     "paste": _paste,
     "paste0": _paste0,
     "substr": _substr,

@@ -137,7 +137,7 @@ _RELATIONS = {
     ">": np.greater,
     ">=": np.greater_equal,
 }
-_OF_A_NUMBER = (np.sqrt, np.exp, np.log2, np.log10, np.log1p, np.floor, np.trunc, np.sign)
+_OF_A_NUMBER = (np.sqrt, np.exp, np.log2, np.log10, np.log1p, np.floor, np.trunc, np.sign, np.sin, np.cos)
 
 OPERATORS: dict[str, Function] = {
     "+": _arithmetic(lambda x, y=0: x + y),

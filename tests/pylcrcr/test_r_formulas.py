@@ -53,8 +53,9 @@ READ_OTHERWISE = {
     **dict.fromkeys(["(1 + x):g", "x:1"], "intercept in an interaction"),
 }
 REFUSED = {
-    **dict.fromkeys(["I(x %% 2)", "as.numeric(g)", "log(x, 2)", "C(g, sum)"], "ompute the term as a column"),
-    "I((x > 0) + (z > 0))": "adds comparisons",
+    **dict.fromkeys(["cumsum(x)", "C(g, sum)"], "ompute the term as a column"),
+    **dict.fromkeys(["as.numeric(g)", "log(x, 2)", "cut(x, c(0, 1, 2))"], "has no value in rows"),
+    "I((np.abs(x) > 1) + (z > 0))": "adds comparisons",
 }
 
 

@@ -1,0 +1,156 @@
+"""Which of a formula's calls are read as R and which as Python, and the names that they get.
+
+A call is R if it has only R's functions and syntax, and Python if it has anything of numpy's or formulaic's.
+Plain arithmetic means the same in both, and is left to Python.
+"""
+
+import re
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import pandas as pd
+
+from pylcrcr._inputs.evaluation import explained
+from pylcrcr._inputs.r_variables import known_functions
+from pylcrcr._inputs.substitutes import check_functions, unreadable
+from pylcrcr._inputs.terms import TOKEN, key, variable
+from rcompat._base.errors import InputError
+from rcompat._base.keywords import spelled
+from rcompat._r.evaluation import VARIABLES, function_name
+from rcompat._r.expressions import Call, Constant, Name, Node, nodes, parse
+
+_PIECE = re.compile(r"""`[^`]*`|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|(?:[\w.]+::)?[\w.]+\s*\(|[\w.]+|\S""")
+_OF_ONE = {"I", "(", "factor", "as.factor", "log", "log2", "log10", "exp", "sqrt", "abs"}
+_PLAIN = {*_OF_ONE, "+", "-", "*", "/", "^", "poly", "scale"}
+_IN_PYTHON_TOO = {*_PLAIN, "bs", "round", "min", "max", "sum"}
+_PYTHON_ARGUMENTS = {"include_intercept", "lower_bound", "upper_bound", "extrapolation", "ddof", "ndigits"}
+_PYTHON_ARGUMENTS |= {"contrasts", "spans_intercept"}
+
+
+def mixed_terms(text: str, frame: pd.DataFrame, argument: str, others: Collection[Any] = ()) -> Any:
+    """The terms of one side of a formula. A dot stands for all the columns but `others`."""
+    from formulaic import Formula
+    from formulaic.parser.types import Term
+
+    from pylcrcr._inputs.r_operators import parser_for
+
+    columns = {str(name) for name in frame.columns}
+    stand_ins: dict[str, Any] = {}
+    typed: dict[str, str] = {}
+    for start, end in reversed(list(_calls(text))):
+        call = text[start:end]
+        node, is_r = _reading(call, columns, argument)
+        if node is not None:
+            name = _name(call, node, columns)
+            typed[name] = call
+            if is_r:
+                stand_in = f"__r{list(typed).index(name)}__"
+                stand_ins[stand_in] = variable(name, call)
+                text = f"{text[:start]} {stand_in} {text[end:]}"
+    dot = {"__formulaic_variables_available__": [key(name) for name in frame.columns if name not in others]}
+    text = _as_python(text, columns)
+    with explained(argument):
+        parser = parser_for(text)
+        parsed = Formula.from_spec(text, context=dot, parser=parser, nested_parser=parser)
+    if hasattr(parsed, "lhs"):
+        raise InputError(f"{spelled(argument)} has a '~' inside parentheses. Leave them out.")
+    terms = [Term([stand_ins.get(each.expr, each) for each in term.factors]) for term in parsed]
+    for factor in (factor for term in terms for factor in term.factors if factor.expr in typed):
+        factor.metadata = {"typed": typed[factor.expr]}
+    return terms
+
+
+def sides(formula: str) -> list[str]:
+    """The text on either side of each ``~``."""
+    cuts = [piece.start() for piece, depth in _pieces(formula) if piece[0] == "~" and not depth]
+    return [formula[start + 1 : end] for start, end in zip([-1, *cuts], [*cuts, None], strict=True)]
+
+
+def _pieces(text: str) -> Iterator[tuple[re.Match[str], int]]:
+    """Each piece of the text, with the number of brackets that are open after it."""
+    depth = 0
+    for piece in _PIECE.finditer(text):
+        depth += (piece[0][-1] in "([{") - (piece[0] in ")]}")
+        yield piece, depth
+
+
+def _calls(text: str) -> Iterator[tuple[int, int]]:
+    """Where the outermost calls lie, each with any index or method that follows it."""
+    start, outside, is_call = None, 0, False
+    for piece, depth in _pieces(text):
+        if start is None and piece[0] != "(" and piece[0][-1] in "([{":
+            start, outside, is_call = piece.start(), depth - 1, piece[0][-1] == "("
+        elif start is not None and depth == outside and not text.startswith((".", "[", "("), piece.end()):
+            if is_call:
+                yield start, piece.end()
+            start = None
+
+
+def _reading(call: str, columns: set[str], argument: str) -> tuple[Node | None, bool]:
+    """The call's tree, unless it is Python alone; and whether it is to be read as R."""
+    called = set(re.findall(r"(?<![\w.])([\w.]+)\s*\(", re.sub(r"""`.*?`|".*?"|'.*?'""", "", call)))
+    needs_r = bool(called & known_functions() - _IN_PYTHON_TOO) or _python_name(call, columns) is None
+    try:
+        node = parse(call)
+    except InputError as error:
+        if needs_r and not re.search(r"\bnp\.", call):
+            raise unreadable(call, error, argument) from None
+        return None, False
+    calls = [each for each in nodes(node) if isinstance(each, Call)]
+    names = {each.name for each in nodes(node) if isinstance(each, Name)} - columns
+    is_python = (
+        not {function_name(each) for each in calls} <= known_functions()
+        or not names <= {*VARIABLES, "NULL"}
+        or any(name in _PYTHON_ARGUMENTS for each in calls for name, _ in each.arguments)
+    )
+    if needs_r:
+        check_functions(node, argument)
+        return node, True
+    is_plain = not names and all(map(_is_plain, nodes(node)))
+    return node, not is_python and not is_plain
+
+
+def _is_plain(node: Node) -> bool:
+    if isinstance(node, Call):
+        takes_one = node.function in _OF_ONE
+        return node.function in _PLAIN and (not takes_one or [name for name, _ in node.arguments] == [""])
+    return not isinstance(node, Constant) or node.text[0].isdigit() or isinstance(node.value, bool)
+
+
+def _name(call: str, node: Node, columns: set[str]) -> str:
+    """Spelled as formulaic spells Python, unless the call is not Python or would then read otherwise."""
+    name = _python_name(call, columns)
+    try:
+        return name if name and _meaning(parse(name)) == _meaning(node) else node.text
+    except InputError:
+        return name or node.text
+
+
+def _meaning(node: Node) -> Any:
+    if not isinstance(node, Call):
+        return node.text
+    inner = [(name, _meaning(argument)) for name, argument in node.arguments]
+    return inner[0][1] if node.function == "(" and inner else (node.function.removeprefix("as."), inner)
+
+
+def _python_name(call: str, columns: set[str]) -> str | None:
+    from formulaic.parser.algos.sanitize_tokens import sanitize_python_code
+
+    try:
+        return sanitize_python_code(_as_python(call, columns))
+    except (SyntaxError, ValueError, RecursionError):
+        return None
+
+
+def _as_python(text: str, columns: set[str]) -> str:
+    """In Python ^ is exclusive or, and a dot reads an attribute."""
+
+    def translated(token: re.Match[str]) -> str:
+        word = token[0]
+        if re.fullmatch(r"as\.factor\s*\(", word):
+            return "factor("
+        if word.endswith("("):
+            return f"{word[:-1].rstrip()}(" if word[:-1].rstrip() in _PLAIN else word
+        return "**" if word == "^" else f"`{word}`" if "." in word and word in columns else word
+
+    return TOKEN.sub(translated, text)
