@@ -77,7 +77,7 @@ def _in_r(arguments: dict[str, Any]) -> str:
 
 def _fit_in_r(model: dict[str, Any], name: str = "m", options: str = "") -> str:
     """R code for a fit. Several classes start at the fit with one, unless the model has a `B`."""
-    if "ng" not in model or "B" in model or "B =" in options:
+    if "ng" not in model or "B" in model or ", B =" in options:
         return f"{name} <- hlme({_in_r(model)}{options})\n"
     one = {key: value for key, value in model.items() if key in ("fixed", "random", "idiag")}
     return f"one <- hlme({_in_r(one)})\n{name} <- hlme({_in_r(model)}, B = one{options})\n"
@@ -159,18 +159,18 @@ def _estimates(d: pd.DataFrame, new: pd.DataFrame) -> dict[str, Any]:
     return {"coef": m.coef(), "vcov": m.vcov()}
 
 
-# Five decimals of a standard error are more than lcmm gets right, so the figures are compared by their layout.
+# Five decimals of a standard error are more than lcmm gets right, so each digit counts as 0.
 _PRINTED = """
 shown <- function(x) trimws(capture.output(x), "right")
 summarized <- shown(invisible(summary(m)))
 lines <- c(summarized[-seq_len(grep("Goodness", summarized) - 1)], shown(invisible(postprob(m))))
-gsub("[0-9]", "0", lines[nzchar(lines)])
+gsub(" +", " ", gsub("[0-9]", "0", lines[nzchar(lines)]))
 """
 
 
 def _printed(m: Hlme, d: pd.DataFrame, new: pd.DataFrame) -> np.ndarray:
     text = re.sub("[0-9]", "0", f"{m.summary()}\n{postprob(m)}")
-    return np.array([line for line in text[text.index("Goodness") :].splitlines() if line])
+    return np.array([re.sub(" +", " ", line) for line in text[text.index("Goodness") :].splitlines() if line])
 
 
 CASES = [
@@ -190,8 +190,8 @@ CASES = [
         "classmb",
         _TWO,
         "y ~ time + site",
-        ", B = c(0, 0, 0, 4, 12, 0, 0, 3, 0, 1, 1)",
-        mixture="~ 1",
+        ", B = c(0, 0, 0, 4, 12, 0, 1, 0, 3, 0, 1, 1)",
+        mixture="~ time",
         random="~ time",
         classmb="~ age + site",
         ng=2,

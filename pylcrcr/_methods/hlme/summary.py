@@ -1,6 +1,6 @@
 """How a fit of `hlme` prints, and its summary."""
 
-import textwrap
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -116,10 +116,20 @@ def heading(m: Result, solution: Solution) -> list[str]:
         ],
     }
     lines = ["Heterogenous linear mixed model", "     fitted by maximum likelihood method", ""]
-    lines += textwrap.wrap(m["call"], 100, subsequent_indent="    ", break_on_hyphens=False)
+    lines += _call_lines(m["call"])
     for title, items in parts.items():
         lines += ["", title, *(f"     {item}" for item in items)]
     return ["\n".join(lines)]
+
+
+def _call_lines(call: str) -> list[str]:
+    """A call, broken only between its arguments."""
+    first, *others = re.split(r"(?<=,) (?=(?:mixture|random|classmb|subject|ng|idiag|nwg) = )", call)
+    lines = [first]
+    for argument in others:
+        fits = len(lines[-1]) + len(argument) < 100
+        lines[-1:] = [f"{lines[-1]} {argument}"] if fits else [lines[-1], f"    {argument}"]
+    return lines
 
 
 def table_lines(table: pd.DataFrame, cells: list[list[str]]) -> list[str]:
