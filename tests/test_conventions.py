@@ -123,6 +123,7 @@ LONG_WORK = {
     "pycmh.friedman": (lambda: (RATINGS,), {"n_permutations": 9}),
     "pylcrcr.bootstrap_lrt": (lambda: (calls.plain_fit(1), 2), {}),
     "pylcrcr.drop1": (lambda: (calls.plain_fit(),), {}),
+    "pylcrcr.hlme": (lambda: ("y ~ time", "~ time", None, "id", None, 2), {"data": GROWTH, "n_starts": 2}),
     "pylcrcr.lcrcr": (lambda: ("y ~ time", GROWTH), {"n_starts": 2}),
     "pylcrcr.prefmap": (lambda: (SENSORY, LIKING), {"components": 2, "n_starts": 4}),
     "pylcrcr.select_segments": (lambda: ("y ~ time", GROWTH), {"n_segments": 2, "n_starts": 4}),

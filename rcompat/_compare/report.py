@@ -27,7 +27,7 @@ DEFAULT_TOLERANCE = 1e-8
 _ALLOWANCES = {
     "reordered": "the order of the classes",
     "flipped": "an arbitrary sign",
-    "partial": "the rank of the data",
+    "partial": "what the data determine",
 }
 
 
@@ -149,9 +149,8 @@ def assert_matches_r(
         if notes := report.note[report.verdict == verdict].tolist():
             warn(f"The result matches R's up to {allowance}: {max(notes, key=len)}.")
     if rough := report.index[report.verdict == "rough"].tolist():
-        warn(
-            f"The result matches R's, in {listing(rough)} only as closely as R's own root finder or optimizer works."
-        )
+        limit_of_r = "R's own root finder or optimizer"
+        warn(f"The result matches R's, in {listing(rough)} only as closely as {limit_of_r} works.")
 
 
 def failures(report: pd.DataFrame) -> list[str]:

@@ -64,6 +64,11 @@ def full_fit():
     return pylcrcr.lcrcr("y ~ center(time)", GROWTH, "id", 2, "2D", **options)
 
 
+def lcmm_fit():
+    options = {"classmb": "~ age", "ng": 2, "nwg": True, "var_time": "time", "returndata": True}
+    return pylcrcr.hlme("y ~ time + kind", "~ time", "~ 1", "id", data=GROWTH, n_starts=4, **options)
+
+
 def plain_fit(n_segments=2):
     return pylcrcr.lcrcr("y ~ time", GROWTH, "id", n_segments, "1C", n_starts=4)
 
@@ -102,6 +107,11 @@ RESULTS = {
     "select_segments": lambda: pylcrcr.select_segments("y ~ time", GROWTH, n_segments=2, n_starts=4),
     "bootstrap_lrt": lambda: pylcrcr.bootstrap_lrt(plain_fit(1), 3),
     "prefmap": lambda: pylcrcr.prefmap(SENSORY, LIKING, components=2, n_starts=4),
+    "hlme": lcmm_fit,
+    "hlme summary": lambda: lcmm_fit().summary(),
+    "postprob": lambda: pylcrcr.postprob(lcmm_fit()),
+    "predictY": lambda: pylcrcr.predictY(lcmm_fit(), GROWTH.head(5), "time", draws=True),
+    "summarytable": lambda: pylcrcr.summarytable(lcmm_fit()),
     "tasting": pylcrcr.load_simulated_tasting,
     "a call and an error": lambda: [
         functools.partial(pycca.rcc, lambda1=1),
@@ -144,6 +154,7 @@ WORK = {
     "block_test": _follow_ups,
     "lcrcr": _use_of_a_fit,
     "lcrcr without levels": _use_of_a_fit,
+    "hlme": lambda m: [m.summary(), m.vcov(), pylcrcr.predictY(m, GROWTH.head(5), marg=False)],
     "select_segments": lambda chosen: chosen.fit.predict(GROWTH.head(5)),
     "bootstrap_lrt": lambda test: test.alternative.estimates(),
     "prefmap": lambda result: [result.predict(SENSORY), pylcrcr.drop1(result.fit)],

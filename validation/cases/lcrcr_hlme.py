@@ -116,11 +116,12 @@ def _of_a_fit(name: str, data: Any, model: dict[str, Any], r: str, python: Any, 
     return _case(name, data, r, lambda d, new: python(_fit(d, model), d, new), tolerance=tolerance)
 
 
-LINES = {"fixed": "y ~ time + dose", "mixture": "~ time", "random": "~ time"}
-TWO = LINES | {"ng": 2}
-THREE = LINES | {"ng": 3, "nwg": True, "classmb": "~ age"}
+LINES: dict[str, Any] = {"fixed": "y ~ time + dose", "mixture": "~ time", "random": "~ time"}
+TWO: dict[str, Any] = LINES | {"ng": 2}
+THREE: dict[str, Any] = LINES | {"ng": 3, "nwg": True, "classmb": "~ age"}
 _WHICH = ["G", "loglik", "conv", "npm", "AIC", "BIC", "SABIC", "entropy", "ICL", "%class"]
-_MODELS = {"m1": {"fixed": "y ~ time + dose", "random": "~ time"}, "m3": THREE}
+_MODELS: dict[str, dict[str, Any]] = {"m1": {"fixed": "y ~ time + dose", "random": "~ time"}, "m3": THREE}
+LOWER = [-0.5, 12, 8, 1.6, -0.2, 0.4, 40, 1, 0.2, 0.8]
 _GUESS = [0.5, 4, 12, -1, 1, 0.5, 3, 0.2, 0.3, 0.8]
 
 
@@ -213,8 +214,8 @@ CASES = [
     _by_default("default_three", _THREE, **THREE),
     _by_default("default_negative_signs", _TWO, **TWO, nwg=True, B=[*_GUESS[:-1], -1.4, -0.8]),
     _by_default("default_singular", _TWO, **TWO | {"random": "~ time + dose"}),
-    # This B leads to a lower maximum than the search finds.
-    _by_default("default_lower_maximum", _THREE, **TWO, B=[0.5, 4, 16, -1, 0, 0.5, 10, 0, 1, 0.8]),
+    # Two classes for three: this B leads to a lower maximum than the search finds.
+    _by_default("default_lower_maximum", _THREE, **TWO, B=LOWER),
     _case(
         "subset",
         _messy,

@@ -42,6 +42,7 @@ class Pieces(NamedTuple):
         """The same model with its classes in this order, and so with another class of reference."""
         reference = max(abs(self.scales[order[-1]]), _LEAST_SCALE)
         logits, scales = self.logits[order] - self.logits[order[-1]], self.scales[order] / reference
+        scales[-1] = 1
         return Pieces(logits, self.coef[order], self.root * reference, scales, self.stderr)
 
     def with_signs_of(self, other: "Pieces") -> "Pieces":
@@ -139,7 +140,7 @@ class Layout(NamedTuple):
         coef, _, sigma2, logits = (part[0] for part in scaling.to_user(standard))
         Sigma, scales = (part[0] for part in proportional_parts(standard.Sigma))
         root = triangular(scaling.y_unit * scaling.Z @ square_root(Sigma[0]), self.idiag)
-        pieces = Pieces(logits, coef, root, scales, np.sqrt(sigma2[0]))
+        pieces = Pieces(logits, coef, root, scales * (scales > _LEAST_SCALE), np.sqrt(sigma2[0]))
         return self.join(pieces.reordered(np.arange(self.n_classes)))
 
 

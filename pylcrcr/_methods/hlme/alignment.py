@@ -97,11 +97,11 @@ def _rulings(ours: Solution, fields: Mapping[str, Any]) -> dict[str, Ruling]:
         rulings["varRE"] = Ruling("skipped", "lcmm computes it only for the random effects of one class")
     if not ours.layout.n_random:
         rulings["predRE"] = Ruling("skipped", "there are no random effects")
-    rows, listed = ours.problem.rows, fields.get("na.action")
+    rows, listed = ours.problem.rows, fields.get("na.action", [])
     dropped = np.setdiff1d(np.arange(len(rows.index)), rows.kept) + 1
-    if isinstance(listed, np.ndarray) and not np.array_equal(listed, dropped):
-        if np.array_equal(np.sort(listed), dropped):
-            rulings["na.action"] = Ruling("match", "the same rows, which lcmm lists formula by formula")
+    is_shuffled = isinstance(listed, np.ndarray) and (np.diff(listed) < 0).any()
+    if is_shuffled and np.array_equal(np.sort(listed), dropped):
+        rulings["na.action"] = Ruling("match", "the same rows, which lcmm lists formula by formula")
     return rulings
 
 
@@ -130,12 +130,11 @@ def _other_maximum(ours: Solution, at_r: Solution, r_loglik: float) -> str:
     if not ours.converged:
         return "" if abs(gap) <= rounding else "our fit has not converged, and is not where R's is"
     summit = float(problem.scaling.user_loglik(climb(at_r, _STEPS).loglik, problem.panel.n_obs))
-    if summit > ours.loglik + SAME_MAXIMUM:
-        return f"R's fit is at a higher maximum, by {summit - ours.loglik:.4g}. Raise n_starts, or give its best as B"
-    if summit < ours.loglik - SAME_MAXIMUM:
-        return f"R's fit is at a lower maximum, by {ours.loglik - summit:.4g}. To get that one, give its best as B"
+    if abs(summit - ours.loglik) > SAME_MAXIMUM:
+        side = "lower" if gap > 0 else "higher"
+        return f"R's fit is at another maximum, {abs(gap):.4g} {side}. To reach that one, give R's best as B"
     if gap > stopping_distance(ours.layout.size) ** 2 / 2:
-        return f"lcmm stopped {gap:.2g} below this maximum. In R, lower convB, convL and convG, or start at our best"
+        return f"lcmm stopped {gap:.2g} below this maximum. In R, give our best as B, or lower convG"
     return ""
 
 

@@ -12,19 +12,24 @@ from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.hlme.solution import Solution
 from rcompat._base.errors import InputError
 
+# Far from a maximum Newton's long steps can leave the start's own hill, and EM's short ones seldom do.
+_EM_STEPS = 30
+
 
 def climb(start: Solution, maxiter: int) -> BestStart:
-    """Newton's method from these values, for at most `maxiter` steps."""
+    """EM and then Newton's method from these values, each for at most `maxiter` steps."""
     likelihood, no = start.problem.likelihood, np.zeros(1, bool)
     packing = likelihood.packing(start.layout.n_classes)
     with np.errstate(all="ignore"):
         x, loglik = packing.pack(start.parameters), likelihood.value(start.parameters)
         if not np.isfinite(loglik[0]):
             raise InputError("The likelihood cannot be computed at B. Give values in the units of the data.")
-        end = Climb(x, loglik, np.zeros(1, int), no, no)
-        return BestStart(
-            packing, ["given"], newton(likelihood, packing, x, most=maxiter) if maxiter else end, 0
-        )
+        if not maxiter:
+            return BestStart(packing, ["given"], Climb(x, loglik, np.zeros(1, int), no, no), 0)
+        for _ in range(min(_EM_STEPS, maxiter)):
+            stepped, _ = likelihood.em_step(packing, x)
+            x = stepped if np.isfinite(stepped).all() else x
+        return BestStart(packing, ["given"], newton(likelihood, packing, x, most=maxiter), 0)
 
 
 def fit_from(start: Solution, maxiter: int, n_starts: int, seed: int) -> Fit:

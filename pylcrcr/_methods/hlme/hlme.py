@@ -18,6 +18,7 @@ from pylcrcr._inputs.lcmm_arguments import (
 )
 from pylcrcr._inputs.lcmm_model import Request, prepare_hlme
 from pylcrcr._inputs.limits import MAX_SEGMENTS, MAX_STARTS, N_STARTS
+from pylcrcr._inputs.prepare import check_capacity
 from pylcrcr._methods.fit.flags import SERIOUS
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.hlme.fitting import fit_from, is_higher, vector_of, with_last_class_varying
@@ -97,7 +98,8 @@ def hlme(
     convB, convL, convG : float
         Whatever they are, the fit goes on to the maximum, to about the last digits.
     maxiter : int
-        The most Newton steps from a vector `B`. With 0 the model is evaluated there.
+        From a vector `B`, the most steps of EM and then of Newton's method. With 0 the model is
+        evaluated there.
     subset : array of bool, optional
         The rows to use.
     na_action : {1, 2}
@@ -127,7 +129,7 @@ def hlme(
     >>> from pylcrcr import hlme, load_carrots
     >>> m = hlme("Preference ~ sens2", "~ sens2", "~ 1", "Consumer", ng=2, data=load_carrots())
     >>> round(m.loglik, 2), m.conv
-    (-1870.0, 1)
+    (-1867.05, 1)
     """
     refuse_unsupported(cor=cor, prior=prior, pprior=pprior, posfix=posfix, partialH=partialH)
     ng, maxiter = check_count(ng, "ng", most=MAX_SEGMENTS), check_count(maxiter, "maxiter", least=0)
@@ -156,14 +158,15 @@ def hlme(
             problem, layout, covariates, np.zeros(layout.size) if vector is None else vector, False
         )
         if not maxiter:
+            check_capacity(problem.panel, ng, 1)
             return hlme_result(start, fit_from(start, 0, n_starts, 0), setting, [], evaluated=True)
         found = _search(start, n_starts, random_state, n_jobs, progress)
         fit = found if vector is None else fit_from(start, maxiter, found._n_starts, found._seed)
         remarks = []
         if is_higher(found, than=fit):
             remarks.append(
-                f"From B the log-likelihood reaches {fit.loglik:.4f}, but the search finds {found.loglik:.4f}. "
-                "Leave B out to get that fit."
+                f"From B the log-likelihood reaches {fit.loglik:.4f}, but the search finds "
+                f"{found.loglik:.4f}. Leave B out to get that fit."
             )
             warn(remarks[0])
         if early := loosened + ["maxiter"] * (vector is None and maxiter < _MAXITER):
@@ -223,12 +226,13 @@ def random(m: Hlme) -> Hlme:
 
 
 def _check_one_class(m: Any, argument: str) -> Hlme:
-    if check_result(m, Hlme, argument, "hlme").ng > 1:
+    fit = check_result(m, Hlme, argument, "hlme")
+    if fit.ng > 1:
         raise InputError(
-            f"{argument} must be a fit with ng=1, and this one has {m.ng} classes. To start at its estimates, "
-            "give its .best as B."
+            f"{argument} must be a fit with ng=1, and this one has {fit.ng} classes. To start at its "
+            "estimates, give its .best as B."
         )
-    return check_result(m, Hlme, argument, "hlme")
+    return fit
 
 
 def _start(B: Any, layout: Layout, maxiter: int) -> np.ndarray | None:

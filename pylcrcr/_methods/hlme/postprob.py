@@ -65,13 +65,11 @@ class PostProb(NumberedResult):
         ours = self._as_r()
         if not isinstance(theirs, list) or len(theirs) != len(ours):
             return None
-        given = [numbers_like(*both) for both in zip(theirs, ours, strict=True)]
-        if given[0] is None or given[1] is None:
+        sizes, means = numbers_like(theirs[0], self.sizes), numbers_like(theirs[1], self.classification)
+        if sizes is None or means is None:
             return None
-        signs = [
-            np.vstack([sizes[0], np.diag(means)]) for sizes, means, *_ in ([*map(np.array, ours)], given)
-        ]
-        order = closest_order(*signs)
+        own = np.vstack([self.sizes.loc["N"], np.diag(self.classification)])
+        order = closest_order(own, np.vstack([sizes[0], np.diag(means)]))
         solution = self._solution.at(self._solution.pieces.reordered(order))
         slack = reach(solution, lambda at: np.vstack(_tables(at, self._thresholds)))
         sizes, means, above = np.split(slack, [2, 2 + len(order)])
@@ -109,6 +107,9 @@ def postprob(x: Hlme, threshold: Array | None = (0.7, 0.8, 0.9)) -> PostProb:
     >>> from pylcrcr import hlme, load_carrots, postprob
     >>> m = hlme("Preference ~ sens2", "~ sens2", subject="Consumer", ng=2, data=load_carrots())
     >>> postprob(m).sizes
+       class1  class2
+    N   16.00   87.00
+    %   15.53   84.47
     """
     if check_result(x, Hlme, "x", "hlme").ng == 1:
         raise InputError("postprob needs a fit with at least two classes, and this one has ng=1.")

@@ -13,7 +13,7 @@ from pylcrcr._core.lcmm.classification import closest_order
 from pylcrcr._inputs.lcmm_arguments import incomplete_rows
 from pylcrcr._inputs.model import Rows, with_subject
 from pylcrcr._methods.fit.summary import note_lines
-from pylcrcr._methods.hlme.alignment import numbers_like, order_ruling, reach, r_fields
+from pylcrcr._methods.hlme.alignment import numbers_like, order_ruling, r_fields, reach
 from pylcrcr._methods.hlme.result import Hlme
 from pylcrcr._methods.hlme.solution import Solution
 from rcompat._base.alignment import Alignment
@@ -21,7 +21,7 @@ from rcompat._base.checks import check_flag, check_result
 from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame, column
 from rcompat._base.numbering import NumberedResult
-from rcompat._base.result import Section, r_field
+from rcompat._base.result import Section
 from rcompat._base.tidy import tidy_table
 from rcompat._base.types import Frame
 from rcompat._base.wording import counted
@@ -46,8 +46,8 @@ class PredictY(NumberedResult):
         The column ``var_time`` of those rows; None with ``marg=False``.
     """
 
-    pred: pd.DataFrame = r_field()
-    times: pd.DataFrame | None = r_field()
+    pred: pd.DataFrame
+    times: pd.DataFrame | None
     _solution: Solution
     _rows: Rows
     _draws: bool
@@ -144,6 +144,9 @@ def predictY(
     >>> from pylcrcr import hlme, load_carrots, predictY
     >>> m = hlme("Preference ~ sens2", random="~ 1", subject="Consumer", data=load_carrots())
     >>> predictY(m, {"sens2": [-2, 2]}, draws=True).pred.round(2)
+       Ypred  lower.Ypred  upper.Ypred
+    0   4.66         4.55         4.77
+    1   4.94         4.83         5.05
     """
     solution, frame = check_result(x, Hlme, "x", "hlme")._solution, as_frame(newdata, "newdata")
     model, draws = solution.problem.model, check_flag(draws, "draws")

@@ -1,7 +1,7 @@
 """The result of `hlme`."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,10 +109,10 @@ class Hlme(NumberedResult):
     BIC: float = r_field()
     data: pd.DataFrame | None = r_field()
     var_time: Hashable = r_field("var.time")
-    fit: Fit
-    _solution: Solution
-    _setting: Setting
-    _notes: tuple[str, ...]
+    fit: Fit = field(kw_only=True)
+    _solution: Solution = field(kw_only=True)
+    _setting: Setting = field(kw_only=True)
+    _notes: tuple[str, ...] = field(kw_only=True)
 
     def summary(self) -> HlmeSummary:
         """The estimates with their standard errors and Wald tests, which print as lcmm's do."""
@@ -149,8 +149,8 @@ class Hlme(NumberedResult):
 
     def _as_r_at(self, solution: Solution) -> Attributed:
         """R's list, with the numbers that the model has at `solution`."""
-        fields = {key: self[key] for key in self if key != "fit"} | {"call": self._setting.call}
-        fields |= solution.estimates() | {"pred": _pred(solution, self._setting)}
+        fields: dict[str, Any] = {key: self[key] for key in self if key != "fit"}
+        fields |= solution.estimates() | {"call": self._setting.call, "pred": _pred(solution, self._setting)}
         for key in ("pred", "pprob", "predRE", "data"):
             fields[key] = None if fields[key] is None else DataFrame(fields[key].reset_index(drop=True))
         return Attributed(fields, {"class": "hlme"})

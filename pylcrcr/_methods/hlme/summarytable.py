@@ -115,6 +115,9 @@ def summarytable(
     >>> m1 = hlme("Preference ~ sens2", subject="Consumer", data=load_carrots())
     >>> m2 = hlme("Preference ~ sens2", "~ sens2", subject="Consumer", ng=2, data=load_carrots())
     >>> table = summarytable(m1, m2)
+       G    loglik npm      BIC   %class1  %class2
+    m1 1 -1916.430   3 3846.763 100.00000
+    m2 2 -1873.552   6 3774.912  15.53398 84.46602
     """
     caller = sys._getframe(1)
     scopes = (caller.f_locals, caller.f_globals)
