@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,10 +11,15 @@ import pandas as pd
 
 from pylcrcr._inputs.r_variables import Values
 from pylcrcr._inputs.substitutes import substitute
-from rcompat._base.errors import InputError
+from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import spelled
 from rcompat._base.wording import listing
 from rcompat._r.coercion import is_factor, numbers
+
+# Not in the knots or the centre of one of formulaic's transforms, which keep what they were first given.
+_SUMMARY = re.compile(
+    r"^(?!(bs|cr|cs|cc|scale)\(\w+,).*\b(nan)?(mean|median|std|var|min|max|sum|quantile|percentile)\((?!\[)"
+)
 
 
 def context() -> dict[str, Any]:
@@ -62,6 +67,15 @@ def is_raw_polynomial(variable: str) -> bool:
     return bool(re.match(r"(stats::)?poly\(.*\braw ?= ?[T1]", variable))
 
 
+def warn_of_summaries(code: Iterable[str], argument: str) -> None:
+    """Python's summaries remember nothing, so a new row's value depends on the rows that come with it."""
+    for variable in filter(_SUMMARY.search, code):
+        warn(
+            f"{spelled(argument)}: {variable!r} is worked out afresh on the new rows, so its meaning shifts. "
+            "Write the term as in R, such as I(x - mean(x)), which keeps the value that it had in the fit."
+        )
+
+
 @contextmanager
 def explained(argument: str) -> Iterator[None]:
     """Turn whatever goes wrong in parsing or evaluating the terms of `argument` into an `InputError`."""
@@ -103,7 +117,9 @@ def _cause(error: Exception) -> str:
         return "in Python & and | bind more tightly than comparisons. Write I((a > 0) & (b > 0))."
     if isinstance(error, LookupError):
         return f"a function fails ({text}). Correct its arguments, or compute the term as a column first."
-    if text.startswith("Unknown operator"):
+    if "operator '$'" in text:
+        return "there is no workspace in which to find a table. Write x for d$x."
+    if text.startswith(("Unknown operator", "Unexpected token")):
         return f"{text} Arithmetic and comparisons go inside I(), as in I(x > 0)."
     if failed := re.match(r"Unable to evaluate factor `(.*)`\. \[\w+: (.*?)\.?\]?$", text):
         cause = failed[2].replace("context.<locals>.", "")

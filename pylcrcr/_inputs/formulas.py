@@ -23,7 +23,7 @@ import numpy as np
 import pandas as pd
 
 from pylcrcr._inputs.columns import as_variable, like_fitted
-from pylcrcr._inputs.evaluation import context, explained, for_formulaic
+from pylcrcr._inputs.evaluation import context, explained, for_formulaic, warn_of_summaries
 from pylcrcr._inputs.limits import MAX_CELLS, MAX_COLUMNS, check_size
 from pylcrcr._inputs.r_calls import mixed_terms, sides
 from pylcrcr._inputs.r_coding import check_coding
@@ -38,6 +38,7 @@ from pylcrcr._inputs.terms import (
     describe,
     factors_of,
     key,
+    python_code,
     r_expression,
     variable,
     variables,
@@ -75,6 +76,7 @@ class Encoder:
         if like_r:
             matrix = _stacked(model_matrix(terms, values), len(frame))
         else:
+            warn_of_summaries(python_code(terms), self.argument)
             with explained(self.argument):
                 supplied = context() | for_formulaic(values)
                 matrix = self.spec.get_model_matrix(_table(data, frame), context=supplied)
@@ -142,7 +144,8 @@ def learn(
         matrix = _by_formulaic(terms, _table(data, frame), values, is_logical, argument)
         spec = matrix.model_spec
         names, places = list(spec.column_names), {t: list(i) for t, i in spec.term_indices.items()}
-        r_names = [in_r_spelling(names[i], term, is_logical) for term, own in places.items() for i in own]
+        by_term = (in_r_spelling([names[i] for i in own], term, is_logical) for term, own in places.items())
+        r_names = [name for each in by_term for name in each]
     encoder = Encoder(argument, spec, levels, names, places, r_names, memory)
     return encoder, _finite(matrix, names, data, frame, argument)
 
@@ -203,8 +206,9 @@ def _as_arithmetic(response: str) -> str:
         node = parse(response)
     except InputError:
         return response
-    is_arithmetic = isinstance(node, Call) and node.function in ("-", "*", "/", "^", "(")
-    return f"I({response})" if is_arithmetic else response
+    while isinstance(node, Call) and node.function == "(" and len(node.arguments) == 1:
+        node = node.arguments[0][1]
+    return f"I({response})" if isinstance(node, Call) and node.function in ("-", "*", "/", "^") else response
 
 
 def _lookup(frame: pd.DataFrame, name: Hashable, argument: str) -> Term:

@@ -5,7 +5,7 @@ As in R, what counts is a variable's value: ``ifelse(is.na(x), 0, x)`` has one w
 
 import warnings
 from collections.abc import Collection, Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,10 +19,32 @@ from rcompat._base.keywords import spelled
 from rcompat._base.wording import counted, listing
 from rcompat._guesses.labels import without_blanks
 from rcompat._r.evaluation import function_name
-from rcompat._r.expressions import Call, nodes
+from rcompat._r.expressions import Call, nodes, parse
 
 # These can have a value where an argument has none, and so can anything with na.rm.
-_FILLING = {"is.na", "ifelse", "%in%", "paste", "paste0", "&", "|"}
+_FILLING = {"is.na", "ifelse", "%in%", "paste", "paste0"}
+_LOGIC = {"&", "|"}  # these too, but they keep a row only in R's coding
+
+Gaps: TypeAlias = dict[Hashable, np.ndarray]  # the rows in which each column or variable has no value
+
+
+class _Variable(NamedTuple):
+    factor: Any
+    argument: str
+    like_r: bool
+    memory: Memory
+
+    def calls(self, functions: set[str]) -> bool:
+        node = r_expression(self.factor)
+        inner = [each for each in nodes(node) if isinstance(each, Call)] if node else []
+        return any(function_name(call) in functions for call in inner)
+
+    def is_lacking(self, frame: pd.DataFrame) -> np.ndarray:
+        """In which rows it has no value."""
+        with warnings.catch_warnings():  # whatever matters comes again when the rows are encoded
+            warnings.simplefilter("ignore", StatsWarning)
+            values = values_of(parse(self.factor.metadata["typed"]), frame, dict(self.memory), self.argument)
+        return pd.DataFrame(values).isna().any(axis=1).to_numpy()
 
 
 def rows_to_fit(
@@ -33,70 +55,82 @@ def rows_to_fit(
     `terms` has those of each argument. With `like_r` a row is also left out, with a warning, where a variable
     has no value although its columns have: log(-1), or cut() outside its breaks. Else `learn` refuses it.
     """
-    parts = [(factor, {}, argument) for argument, listed in terms.items() for factor in all_factors(listed)]
-    return _rows(parts, frame.columns, frame, others, "data", like_r)
+    used = [_Variable(factor, role, like_r, {}) for role in terms for factor in all_factors(terms[role])]
+    always, own = _all_gaps(used, frame.columns, frame, others, "data")
+    gaps = _merged([always, *own])
+    for place, each in enumerate(used):
+        name, shown = each.factor.expr, f"{spelled(each.argument)}: {each.factor.expr!r}"
+        complete = ~_in_any(gaps, len(frame))
+        if like_r and r_expression(each.factor) and complete.any():
+            if (lost := each.is_lacking(frame) & complete).any():
+                warn(f"{shown} has no value in {counted(lost.sum(), 'complete row')}, left out as in R.")
+                gaps[name] = gaps.get(name, False) | lost
+        elif each.calls(_LOGIC) and not _fills(each):
+            rest = _merged([always, *(gap for k, gap in enumerate(own) if used[k].factor != each.factor)])
+            doubtful = _in_any(own[place], len(frame)) & ~_in_any(rest, len(frame))
+            if doubtful.any():
+                warn(
+                    f"{shown} reads a missing value in {counted(doubtful.sum(), 'row')}, left out here. R "
+                    "keeps any that the other side of & or | decides. For that, write ifelse(a & b, 1, 0)."
+                )
+    return _kept(gaps, len(frame), "data")
 
 
 def rows_to_encode(
     encoders: Collection[Encoder], frame: pd.DataFrame, others: Iterable[Hashable]
 ) -> np.ndarray:
-    """The same, for new data."""
+    """The same for new data, in which `Encoder.encode` refuses a log(-1) in either coding."""
+    used = [
+        _Variable(factor, encoder.argument, encoder.spec is None, encoder.memory)
+        for encoder in encoders
+        for factor in all_factors(encoder.terms)
+    ]
     read = [name for encoder in encoders for name in encoder.levels]
-    parts = [(f, dict(each.memory), each.argument) for each in encoders for f in all_factors(each.terms)]
-    return _rows(parts, read, frame, others, "newdata", False)
+    always, own = _all_gaps(used, read, frame, others, "newdata")
+    return _kept(_merged([always, *own]), len(frame), "newdata")
 
 
-def _rows(
-    parts: list[tuple[Any, Memory, str]],
+def _all_gaps(
+    used: list[_Variable],
     columns: Collection[Hashable],
     frame: pd.DataFrame,
-    others: Iterable[Hashable],
+    others: Iterable[Any],
     table: str,
-    drops_undefined: bool,
-) -> np.ndarray:
-    others, reads = list(others), [columns_of(factor, columns) for factor, _, _ in parts]
+) -> tuple[Gaps, list[Gaps]]:
+    """Those of the columns `others`, and those that missing values leave in each variable."""
+    others, reads = list(others), [columns_of(each.factor, columns) for each in used]
     of_columns = _gaps(frame, [*others, *(name for read in reads for name in read)], table)
-    gaps, undefined = {name: of_columns[name] for name in others}, {}
-    for (factor, memory, argument), read in zip(parts, reads, strict=True):
-        own = {name: of_columns[name] for name in read}
-        incomplete, node = _in_any(own, len(frame)), r_expression(factor)
-        fills = node is not None and incomplete.any() and any(map(_fills, nodes(node)))
-        if node is None or not (fills or drops_undefined) or not len(frame):
-            gaps |= own
-            continue
-        with warnings.catch_warnings():  # whatever matters comes again when the rows are encoded
-            warnings.simplefilter("ignore", StatsWarning)
-            absent = pd.DataFrame(values_of(node, frame, memory, argument)).isna().any(axis=1).to_numpy()
-        gaps[node.text] = absent & incomplete
-        if drops_undefined:
-            undefined[node.text] = argument, absent & ~incomplete
-    for name, (argument, absent) in undefined.items():
-        if lost := int((absent & ~_in_any(gaps, len(frame))).sum()):
-            warn(
-                f"{spelled(argument)}: {name!r} has no value in {counted(lost, 'row')} with complete data. "
-                "As in R, such a row is left out."
-            )
-            gaps[name] = gaps[name] | absent
-    return _kept(gaps, len(frame), table)
+    own = [{name: of_columns[name] for name in read} for read in reads]
+    for place, each in enumerate(used):
+        incomplete = _in_any(own[place], len(frame))
+        if incomplete.any() and _fills(each):
+            own[place] = {each.factor.expr: incomplete & each.is_lacking(frame)}
+    return {name: of_columns[name] for name in others}, own
 
 
-def _fills(node: Any) -> bool:
-    return isinstance(node, Call) and (
-        function_name(node) in _FILLING or any(name.startswith("na") for name, _ in node.arguments)
-    )
+def _fills(variable: _Variable) -> bool:
+    removes = r_expression(variable.factor) is not None and "na.rm" in variable.factor.expr
+    return removes or variable.calls(_FILLING | _LOGIC if variable.like_r else _FILLING)
 
 
-def _gaps(frame: pd.DataFrame, names: Iterable[Hashable], argument: str) -> dict[Hashable, np.ndarray]:
+def _merged(gaps: Iterable[Gaps]) -> Gaps:
+    merged: Gaps = {}
+    for name, rows in (item for each in gaps for item in each.items()):
+        merged[name] = merged.get(name, False) | rows
+    return merged
+
+
+def _gaps(frame: pd.DataFrame, names: Iterable[Hashable], argument: str) -> Gaps:
     return {
         name: without_blanks(column(frame, name, argument)).isna().to_numpy() for name in dict.fromkeys(names)
     }
 
 
-def _in_any(gaps: Mapping[Hashable, np.ndarray], n_rows: int) -> np.ndarray:
+def _in_any(gaps: Gaps, n_rows: int) -> np.ndarray:
     return np.any([np.zeros(n_rows, bool), *gaps.values()], axis=0)
 
 
-def _kept(gaps: Mapping[Hashable, np.ndarray], n_rows: int, argument: str) -> np.ndarray:
+def _kept(gaps: Gaps, n_rows: int, argument: str) -> np.ndarray:
     kept = np.flatnonzero(~_in_any(gaps, n_rows))
     if not len(kept):
         named = listing(name for name, gap in gaps.items() if gap.any())

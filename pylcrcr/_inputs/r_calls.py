@@ -13,8 +13,8 @@ import pandas as pd
 from pylcrcr._inputs.evaluation import explained
 from pylcrcr._inputs.r_variables import known_functions
 from pylcrcr._inputs.substitutes import check_functions, unreadable
-from pylcrcr._inputs.terms import TOKEN, key, variable
-from rcompat._base.errors import InputError
+from pylcrcr._inputs.terms import TOKEN, key, python_code, variable
+from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import spelled
 from rcompat._r.evaluation import VARIABLES, function_name
 from rcompat._r.expressions import Call, Constant, Name, Node, nodes, parse
@@ -22,7 +22,7 @@ from rcompat._r.expressions import Call, Constant, Name, Node, nodes, parse
 _PIECE = re.compile(r"""`[^`]*`|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|(?:[\w.]+::)?[\w.]+\s*\(|[\w.]+|\S""")
 _OF_ONE = {"I", "(", "factor", "as.factor", "log", "log2", "log10", "exp", "sqrt", "abs"}
 _PLAIN = {*_OF_ONE, "+", "-", "*", "/", "^", "poly", "scale"}
-_IN_PYTHON_TOO = {*_PLAIN, "bs", "round", "min", "max", "sum"}
+_IN_PYTHON_TOO = {*_PLAIN, "bs", "round", "min", "max", "sum", "range"}
 _PYTHON_ARGUMENTS = {"include_intercept", "lower_bound", "upper_bound", "extrapolation", "ddof", "ndigits"}
 _PYTHON_ARGUMENTS |= {"contrasts", "spans_intercept"}
 
@@ -49,14 +49,19 @@ def mixed_terms(text: str, frame: pd.DataFrame, argument: str, others: Collectio
                 text = f"{text[:start]} {stand_in} {text[end:]}"
     dot = {"__formulaic_variables_available__": [key(name) for name in frame.columns if name not in others]}
     text = _as_python(text, columns)
-    with explained(argument):
-        parser = parser_for(text)
-        parsed = Formula.from_spec(text, context=dot, parser=parser, nested_parser=parser)
+    try:
+        with explained(argument):
+            parser = parser_for(text)
+            parsed = Formula.from_spec(text, context=dot, parser=parser, nested_parser=parser)
+    except InputError as error:
+        raise InputError(re.sub(r"__r(\d+)__", lambda k: list(typed)[int(k[1])], str(error))) from None
     if hasattr(parsed, "lhs"):
         raise InputError(f"{spelled(argument)} has a '~' inside parentheses. Leave them out.")
     terms = [Term([stand_ins.get(each.expr, each) for each in term.factors]) for term in parsed]
     for factor in (factor for term in terms for factor in term.factors if factor.expr in typed):
         factor.metadata = {"typed": typed[factor.expr]}
+    for name in python_code(terms):
+        _warn_of_index(name, columns, argument)
     return terms
 
 
@@ -64,6 +69,15 @@ def sides(formula: str) -> list[str]:
     """The text on either side of each ``~``."""
     cuts = [piece.start() for piece, depth in _pieces(formula) if piece[0] == "~" and not depth]
     return [formula[start + 1 : end] for start, end in zip([-1, *cuts], [*cuts, None], strict=True)]
+
+
+def _warn_of_index(code: str, columns: set[str], argument: str) -> None:
+    for name, place in re.findall(r"(\w+|`[^`]+`)\[(-?[1-9]\d*)\]", code):
+        if name.strip("`") in columns:
+            warn(
+                f"{spelled(argument)}: {name}[{place}] is read as Python, which counts from 0 where R counts "
+                "from 1. Write the value itself."
+            )
 
 
 def _pieces(text: str) -> Iterator[tuple[re.Match[str], int]]:
@@ -96,18 +110,25 @@ def _reading(call: str, columns: set[str], argument: str) -> tuple[Node | None, 
         if needs_r and not re.search(r"\bnp\.", call):
             raise unreadable(call, error, argument) from None
         return None, False
-    calls = [each for each in nodes(node) if isinstance(each, Call)]
-    names = {each.name for each in nodes(node) if isinstance(each, Name)} - columns
-    is_python = (
-        not {function_name(each) for each in calls} <= known_functions()
-        or not names <= {*VARIABLES, "NULL"}
-        or any(name in _PYTHON_ARGUMENTS for each in calls for name, _ in each.arguments)
-    )
     if needs_r:
         check_functions(node, argument)
         return node, True
+    names = {each.name for each in nodes(node) if isinstance(each, Name)} - columns
+    is_python = not names <= {*VARIABLES, "NULL"} or any(map(_is_python, nodes(node)))
     is_plain = not names and all(map(_is_plain, nodes(node)))
     return node, not is_python and not is_plain
+
+
+def _is_python(node: Node) -> bool:
+    """Whether a call parses as R, but has a meaning in Python alone."""
+    if not isinstance(node, Call):
+        return False
+    if node.function == "(":
+        return len(node.arguments) != 1  # a tuple
+    if node.function == "range":
+        return all(isinstance(argument, Constant) for _, argument in node.arguments)
+    has_own_argument = any(name in _PYTHON_ARGUMENTS for name, _ in node.arguments)
+    return has_own_argument or function_name(node) not in known_functions()
 
 
 def _is_plain(node: Node) -> bool:

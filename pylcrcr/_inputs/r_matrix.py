@@ -71,17 +71,22 @@ def r_name(factor: Term) -> str:
     return symbol(factor.expr.strip("`")) if factor.eval_method.value == "lookup" else factor.expr
 
 
-def in_r_spelling(name: str, term: Term, is_logical: Mapping[str, bool]) -> str:
-    """The name that R would give one of formulaic's columns of a term."""
+def in_r_spelling(names: list[str], term: Term, is_logical: Mapping[str, bool]) -> list[str]:
+    """The names that R would give formulaic's columns of a term."""
     factors = factors_of(term)
-    if not factors:
-        return R_INTERCEPT
-    parts = (rf"(?::({re.escape(factor.expr)})(?:\[(?:T\.)?(.*?)\])?)?" for factor in factors)
-    found = re.fullmatch("".join(parts), f":{name}", re.DOTALL)
-    if found is None:  # formulaic lets a transform name its columns as it likes
-        return name
-    pieces = zip(factors, found.groups()[::2], found.groups()[1::2], strict=True)
-    return ":".join(r_name(f) + _r_label(f.expr, label, is_logical) for f, has, label in pieces if has)
+    pattern = "".join(rf"(?::({re.escape(factor.expr)})(?:\[(?:T\.)?(.*?)\])?)?" for factor in factors)
+    found = [match.groups() for name in names if (match := re.fullmatch(pattern, f":{name}", re.DOTALL))]
+    if len(found) < len(names):  # formulaic lets a transform name its columns as it likes
+        return [R_INTERCEPT if name == INTERCEPT else name for name in names]
+    parts: list[list[str]] = [[] for _ in names]
+    for place, factor in enumerate(factors):
+        labels = [groups[2 * place + 1] for groups in found]
+        if re.match(r"(\w+::)?(ns|bs|poly)\(", factor.expr) and len(set(labels)) == 1:
+            labels = [None] * len(names)  # R does not number a single column
+        for part, groups, label in zip(parts, found, labels, strict=True):
+            if groups[2 * place]:
+                part.append(r_name(factor) + _r_label(factor.expr, label, is_logical))
+    return [":".join(part) for part in parts]
 
 
 def _r_label(variable: str, label: str | None, is_logical: Mapping[str, bool]) -> str:

@@ -12,6 +12,7 @@ from formulaic.parser import DefaultFormulaParser, DefaultOperatorResolver
 from formulaic.parser.algos import tokenize
 from formulaic.parser.types import Operator, OrderedSet, Token
 
+from pylcrcr._inputs.substitutes import HAS_A_BAR
 from rcompat._base.errors import warn
 
 _CROSSING = (":", "*", "/", "in")
@@ -53,7 +54,7 @@ def parser_for(text: str) -> DefaultFormulaParser:
     """The parser, if the text has nothing that it would misread."""
     tokens = list(tokenize(text))
     if any(token.kind is Token.Kind.OPERATOR and "|" in token.token for token in tokens):
-        raise Misread("has a '|'. Name the grouping in subject=, and its terms in random=.")
+        raise Misread(HAS_A_BAR)
     depth, before = 0, ""
     for token in tokens:
         if token.kind is Token.Kind.CONTEXT:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable
 from typing import TypeAlias
 
-from pylcrcr._inputs.substitutes import check_functions, unreadable
+from pylcrcr._inputs.substitutes import HAS_A_BAR, check_functions, unreadable
 from pylcrcr._inputs.terms import Term, key, variable
 from rcompat._base.errors import InputError
 from rcompat._base.keywords import spelled
@@ -72,7 +72,7 @@ class _Expansion:
             raise InputError("has a '.'. Write out the terms.")
         operator = node.function if isinstance(node, Call) else ""
         if operator == "|":
-            raise InputError("has a '|'. Name the grouping in subject=, and its terms in random=.")
+            raise InputError(HAS_A_BAR)
         if not isinstance(node, Call) or operator not in ("(", "+", "-", ":", "*", "%in%", "/", "^"):
             self.variables.setdefault(node.text, node)
             return [frozenset([node.text])]

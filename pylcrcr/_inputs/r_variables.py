@@ -78,7 +78,8 @@ def _applied(
         return vector(columns) if columns.ndim == 1 else pd.DataFrame(columns).rename(columns=lambda k: k + 1)
     if name in ("factor", "ordered") and "levels" not in named:  # labels go by the place of a level
         found = _as_factor(named["x"]).cat.remove_unused_categories()
-        fitted = memory.setdefault(("found", call.text), found.iloc[:0].copy())
+        memory.setdefault(("found", call.text), found.iloc[:0].copy())
+        fitted = memory["found", call.text]
         named["x"] = _with_levels(found, fitted)
         if "labels" in named:
             named["levels"] = vector(fitted.cat.categories)

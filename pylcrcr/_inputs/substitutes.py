@@ -8,7 +8,7 @@ from rcompat._base.keywords import spelled
 from rcompat._r.evaluation import function_name
 from rcompat._r.expressions import Call, Node, nodes
 
-AS_COLUMN = "Compute the term as a column first."
+HAS_A_BAR = "has a '|'. Name the grouping in subject=, and its terms in random=. For 'or', write I(a | b)."
 
 _NATURAL = "For the same curves write ns(x, knots = c(...), Boundary.knots = c(low, high)), with its knots."
 _SUBSTITUTES = {
@@ -41,7 +41,7 @@ def substitute(function: str) -> str:
             return _SUBSTITUTES[plain]
         if plain in known_functions():
             return f"Write {plain}()."
-    return AS_COLUMN
+    return "Compute the term as a column first."
 
 
 def check_functions(node: Node, argument: str) -> None:
@@ -63,5 +63,5 @@ def unreadable(text: str, error: InputError, argument: str) -> InputError:
     elif re.search(r"scale\(.*\)\s*\[", text):
         remedy = " Leave out [, 1]: scale(x) is one column already."
     elif "[" in text:
-        remedy = f" Write out the values, as in c(1, 2). Or else: {AS_COLUMN.lower()}"
+        remedy = " Write out the values, as in c(1, 2), or compute the term as a column first."
     return type(error)(f"{spelled(argument)} cannot be read: in {text.strip()!r}, {error}{remedy}")

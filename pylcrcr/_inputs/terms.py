@@ -47,6 +47,11 @@ def all_factors(terms: Iterable[Term]) -> list[Any]:
     return list(dict.fromkeys(factor for term in terms for factor in factors_of(term)))
 
 
+def python_code(terms: Iterable[Term]) -> list[str]:
+    """The variables that are read as Python."""
+    return [factor.expr for factor in all_factors(terms) if factor.eval_method.value == "python"]
+
+
 def describe(terms: Iterable[Term]) -> list[str]:
     """Each term as it is written in a formula."""
     return [":".join(factor.expr for factor in term.factors) for term in terms]

@@ -37,8 +37,8 @@ CASES = [
     ("fit('y ~ a + (1 + a | id)')", "in subject=, and its terms in random=", "fit('y ~ a', random='1 + a')"),
     ("fit('y ~ a + offset(b)')", r"is ('I.*')\.$", "fit({0}.replace('z', 'b').replace('x', 'a'))"),
     ("fit('y ~ a:(b > 0)')", r"inside I\(\)", "fixed('y ~ a * I(b > 0)')"),
-    ("fit('y ~ I(a > 0 & b > 0)')", r"Write (.*)\.$", "fixed('y ~ {0}')"),
-    ("fit('y ~ I((a > 0) + (b > 0))')", r"as in (.*)\.$", "fixed('y ~ {0}')"),
+    ("fit('y ~ I(np.abs(a) > 1 & b > 0)')", r"Write (.*)\.$", "fixed('y ~ {0}')"),
+    ("fit('y ~ I((np.abs(a) > 1) + (b > 0))')", r"as in (.*)\.$", "fixed('y ~ {0}')"),
     ("fit('y ~ a:on')", r"Write (\S+) for that, or (.*) for one", "fixed('y ~ a:{0}')", "fixed('y ~ a:{1}')"),
     (
         "fit('y ~ 0 + I(a > 0)')",
