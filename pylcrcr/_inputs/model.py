@@ -35,6 +35,7 @@ class Rows(NamedTuple):
     kept: np.ndarray  # which rows of the table these are
     index: pd.Index  # of the whole table
     dropped: tuple[Hashable, ...] = ()  # the labels of the table's subjects that a fit left out
+    variables: dict[Hashable, np.ndarray] | None = None  # of a fit's rows: see `variables_to_keep`
 
     def answered(self) -> "Rows":
         """The rows that have a response too."""

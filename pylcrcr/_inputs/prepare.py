@@ -15,6 +15,7 @@ from pylcrcr._inputs.design import build_model
 from pylcrcr._inputs.limits import MAX_CELLS, MAX_PARAMETERS, check_size
 from pylcrcr._inputs.model import Model, Rows, with_subject
 from pylcrcr._inputs.rank import check_columns, design_rounding
+from pylcrcr._inputs.variables import variables_to_keep
 from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame
 from rcompat._base.keywords import ask, spelled
@@ -61,6 +62,7 @@ def prepare(formula: Any, data: Any, subject: Hashable, structure: str, terms: d
         raise fits_exactly(model)
     panel = scaling.apply(panel)
     dropped = _dropped_subjects(frame[subject], rows)
+    rows = rows._replace(variables=variables_to_keep(model, frame, rows.kept))
     return Problem(
         model, rows._replace(dropped=dropped), panel.take(data_order(panel)), scaling, len(dropped)
     )
