@@ -12,7 +12,9 @@ from pylcrcr._methods.prefmap import prefmap
 from pylcrcr._methods.prefmap_result import PrefMap
 from pylcrcr._methods.select_segments import Selection, select_segments
 from pylcrcr._plots.preference_map import plot_map
+from pylcrcr._plots.residuals import plot_residuals
 from pylcrcr._plots.segments import plot_coefficients, plot_fitted, plot_posterior, plot_segments
+from pylcrcr._plots.trajectories import plot_trajectories
 from rcompat._base import storage as _storage
 from rcompat._base.version import __version__ as __version__
 
@@ -34,7 +36,9 @@ __all__ = [
     "plot_fitted",
     "plot_map",
     "plot_posterior",
+    "plot_residuals",
     "plot_segments",
+    "plot_trajectories",
     "prefmap",
     "select_segments",
 ]

@@ -12,6 +12,7 @@ from pylcrcr._cli.columns import ListsCommand, cells_by_line, check_labels, list
 from pylcrcr._cli.demo import run_demo
 from pylcrcr._cli.opening import describe_fit, describe_map
 from pylcrcr._cli.report import report_of
+from pylcrcr._cli.trajectories import held_values, obvious_time, time_figures
 from pylcrcr._inputs.limits import MAX_BOOTSTRAP, MAX_RANDOM, MAX_SEGMENTS, MAX_STARTS, N_STARTS
 from pylcrcr._inputs.tasting.sensory import SCALES
 from rcompat._base.errors import InputError
@@ -92,6 +93,14 @@ def main() -> None:
 @_columns("--random", "Terms with random coefficients; 1 for the intercept alone. Default: all.")
 @_columns("--common", "Terms with one coefficient for all segments.")
 @_columns("--factors", "Columns whose numbers are codes for categories.")
+@click.option(
+    "--time",
+    metavar="COLUMN",
+    help="With --out, draw the trajectories against it. Default: a term such as time, age or week.",
+)
+@click.option(
+    "--at", metavar="COLUMN=VALUE", multiple=True, help="Hold a covariate there in the trajectories."
+)
 @_model_options
 def fit(file: str, reader: Reader, output: Output, **given: Any) -> None:
     """Find segments of subjects in a FILE with one row per observation.
@@ -108,7 +117,12 @@ def fit(file: str, reader: Reader, output: Output, **given: Any) -> None:
     terms, factors = listed(table, given["formula"], "--terms"), listed(table, given["factors"], "--factors")
     roles = {name: _role(table, name, given[name]) for name in ("random", "nuisance", "common", "membership")}
     used = [*terms, *(name for names in roles.values() for name in names or ())]
-    data = long_data(table, response, subject, used, factors)
+    time = None if given["time"] is None else table.resolve(given["time"], "--time")
+    data = long_data(table, response, subject, used if time in (None, *used) else [*used, str(time)], factors)
+    time = time or obvious_time(data, subject, [*terms, *(roles["common"] or ())])
+    at = held_values(table, data, given["at"])
+    if at and time is None:
+        raise click.UsageError("--at is for the trajectories. Name their time with --time.")
     options: dict[str, Any] = roles | _search(given)
     if len(counts) == 1:
         result = lcrcr((response, [*terms]), data, subject, counts[0], **options)
@@ -117,9 +131,10 @@ def fit(file: str, reader: Reader, output: Output, **given: Any) -> None:
         selection = select_segments((response, [*terms]), data, subject, counts, **options)
         result, report = selection.fit, report_of(selection.fit)
         report.add_selection(selection)
-    describe_fit(
-        table, result, response, used, data.select_dtypes("category").columns.drop(subject, "ignore")
-    )
+    categories = [name for name in data.select_dtypes("category").columns if name in used]
+    describe_fit(table, result, response, used, categories, time if output.folder else None)
+    if output.folder:
+        report.figures |= time_figures(result, data, time, at, is_asked=bool(given["time"] or at))
     report.add_tests(result, given["tests"], given["n_boot"], given["random_state"], given["n_jobs"])
     report.send(output)
 

@@ -9,8 +9,10 @@ from rcompat._cli.opening import levels_text, names_text, opening
 from rcompat._reading.table import Table
 
 
-def describe_fit(table: Table, fit: Fit, response: str, terms: Iterable[str], factors: Iterable[str]) -> None:
-    """Name the response, the subjects and the terms, apart from those taken as categories."""
+def describe_fit(
+    table: Table, fit: Fit, response: str, terms: Iterable[str], factors: Iterable[str], time: str | None
+) -> None:
+    """Name the response, the subjects, the terms as numbers or categories, and the figures' time."""
     factors = list(dict.fromkeys(factors))
     numbers = [name for name in dict.fromkeys(terms) if name not in factors]
     roles = {"Response": response, "Subjects": levels_text(fit.segment.index, "label")}
@@ -18,8 +20,10 @@ def describe_fit(table: Table, fit: Fit, response: str, terms: Iterable[str], fa
     roles |= (
         {"Categories": "; ".join(levels_text(table.frame[name]) for name in factors[:6])} if factors else {}
     )
+    times = [] if time is None else [time]
+    roles |= {} if time is None else {"Time in the figures": time}
     _account_for(table, fit)
-    opening().add(table, roles, [response, fit.segment.index.name, *numbers, *factors])
+    opening().add(table, roles, [response, fit.segment.index.name, *numbers, *factors, *times])
 
 
 def describe_map(sensory: Table, liking: Table, result: PrefMap) -> None:

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import pandas as pd
 
@@ -109,8 +109,14 @@ class PrefMap(NumberedResult):
         ]
 
 
+class HasFit(Protocol):
+    """A result that holds a fit, as a preference map does."""
+
+    @property
+    def fit(self) -> Fit: ...
+
+
 def fit_of(result: Any) -> Fit:
     """The fit that a plot draws."""
-    return (
-        result.fit if isinstance(result, PrefMap) else check_result(result, Fit, "result", "lcrcr or prefmap")
-    )
+    held = getattr(result, "fit", None)
+    return held if isinstance(held, Fit) else check_result(result, Fit, "result", "lcrcr or prefmap")

@@ -82,7 +82,12 @@ def test_selection_tests_and_files(data):
     np.testing.assert_allclose(pd.read_csv("o/fitted.csv", index_col="line").sum(axis=1), data["y"])
     assert len(pd.read_csv("o/segments.csv")) == 80
     assert len(json.loads(Path("o/result.json").read_text())["bootstrap"]["statistics"]) == 3
-    assert {path.stem for path in Path("o").glob("*.png")} == {"fitted", "coefficients", "posterior"}
+    assert {path.stem for path in Path("o").glob("*.png")} == {
+        "fitted",
+        "coefficients",
+        "posterior",
+        "residuals",
+    }
 
 
 def test_a_file_from_a_european_spreadsheet(fit, data):
@@ -184,3 +189,34 @@ def test_runs_as_a_module_without_loading_matplotlib():
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "Log-likelihood" in result.stdout
     assert "matplotlib" not in result.stderr
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """Lists the figures that --out draws, without the time that rendering them takes."""
+    made = []
+    monkeypatch.setattr("rcompat._cli.output._png", lambda figure: made.append(figure) or b"")
+    return made
+
+
+def test_trajectories_are_drawn_against_the_obvious_time(data, figures):
+    data = data.assign(week=data.groupby("id").cumcount(), arm=data["id"] % 2)
+    data.assign(week2=data["week"] ** 2).to_csv("d.csv", index=False)
+    terms = "--terms week,week2 --common age,arm --factors arm --random 1 --segments 1 --out o"
+    assert "Time in the figures: week\n" in run(*FIT, *terms.split(), "--at", "arm=1", "--at", "age=2").stdout
+    assert {"trajectories", "observed_means", "residuals"} < {path.stem for path in Path("o").glob("*.png")}
+    (figure,) = [figure for figure in figures if not callable(figure)]
+    week, mean = figure.axes[0].lines[0].get_data()
+    fit = lcrcr("y ~ week + I(week^2) + age + arm", data, n_segments=1, random="1")
+    np.testing.assert_allclose(mean, fit.predict({"week": week, "age": 2, "arm": 1}), rtol=1e-6)
+
+
+def test_a_guessed_time_never_costs_the_other_files(data, figures):
+    week = data.groupby("id").cumcount()
+    data.assign(week=week, v=week * data["age"], start=week + 7).to_csv("d.csv", index=False)
+    command = [*FIT, "--terms", "week,v", "--random", "1", "--segments", "1", "--out", "o"]
+    assert "--at v=VALUE" in refusal(*command, "--time", "week")
+    assert "The trajectories are not drawn" in run(*command).stderr
+    assert Path("o/residuals.png").exists() and not Path("o/trajectories.png").exists()
+    assert "trajectories.png" in run(*command, "--time", "start", "--at", "v=0").stderr
+    assert "such as dose=10" in refusal(*command, "--at", "v")
