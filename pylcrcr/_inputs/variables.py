@@ -49,10 +49,10 @@ def _rescaled(model: Model, frame: pd.DataFrame, kept: np.ndarray) -> list[Hasha
         return []
     # At random, since every k-th row of a balanced table may be the same visit.
     sample = np.random.default_rng(0).choice(kept, min(len(kept), _SAMPLE), replace=False)
-    table = frame.iloc[sample]
 
     def order(name: Hashable, sign: int = 1) -> bytes:
-        return np.unique(sign * stored_values(table[name], None), return_inverse=True)[1].tobytes()
+        values = sign * frame[name].array[sample].to_numpy(dtype=float, na_value=np.nan)
+        return np.sort(values).searchsorted(values).tobytes()
 
     orders = {order(name, sign) for name in numbers for sign in (1, -1)}
     return [name for name in others if order(name) in orders][:_MOST_RESCALED]

@@ -77,19 +77,20 @@ def plot_residuals(
         _draw_deviations(axes[3], deviations[:, varying], list(model.named(model.random)[varying]))
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
-    if not np.isfinite(residuals).any():
-        for ax in axes[1:3]:
-            ax.text(0.5, 0.6, "The residual variance is zero", transform=ax.transAxes, ha="center")
+    if caution := _caution(fit):
+        figure.supxlabel(caution, fontsize=9, color="0.35")
     _legend(figure, fit)
     return figure
 
 
 def draw_points(ax: Axes, x: np.ndarray, y: np.ndarray, total: int, **style: Any) -> None:
     """Draw some of `total` points, the fainter and smaller the more there are."""
-    size, alpha = (3.5, 0.55) if total < 1000 else (2.5, 0.4) if total < 10_000 else (1.5, 0.15)
+    size, alpha = (
+        (3.5, 0.55) if total < 1000 else (2.5, 0.4) if total < 10_000 else (1.5, 3000 / (total + 5000))
+    )
     usual: dict[str, Any] = {
         "ms": size,
-        "alpha": alpha,
+        "alpha": max(alpha, 0.03),
         "markeredgewidth": 0,
         "rasterized": total > 10_000,
         "marker": "o",
@@ -159,6 +160,14 @@ def _draw_deviations(ax: Axes, deviations: np.ndarray, terms: list[str]) -> None
         for text, term in zip(legend.texts, terms, strict=True):  # legend() may skip one that starts with _
             text.set_text(plain(shortened(term)))
     ax.set(xlabel="Normal quantile", ylabel="Standardized random coefficient")
+
+
+def _caution(fit: Fit) -> str:
+    if any(label.startswith("sigma2") for label in fit._estimates.labels(fit._estimates.unidentified)):
+        return "The data do not determine the residual variance, so the size of the residuals is arbitrary."
+    if (fit.sigma2 == 0).any():
+        return "A residual variance is zero, and the subjects that have it are not standardized."
+    return ""
 
 
 def _legend(figure: Figure, fit: Fit) -> None:
