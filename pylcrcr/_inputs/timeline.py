@@ -49,33 +49,28 @@ def fitted_variables(model: Model, rows: Rows, data: Any = None) -> Variables:
     return {name: Variable(values[name], known.get(name), name in factors) for name in values}
 
 
-def time_variable(
-    model: Model, rows: Rows, time: Hashable, data: Any = None, argument: str = "time"
-) -> Variable:
+def time_variable(model: Model, rows: Rows, time: Hashable, data: Any = None) -> Variable:
     """The variable `time` of the fitted rows. Categories are numbered in the order to draw them."""
     if not isinstance(time, Hashable):
-        raise InputError(f"{spelled(argument)} must be a column name; got a {type(time).__name__}.")
+        raise InputError(f"{spelled('time')} must be a column name; got a {type(time).__name__}.")
     kept = fitted_variables(model, rows, data)
     if time in kept and (data is None or time in covariates(model)):
-        found = kept[time]
-    elif data is None:
+        return _checked_time(kept[time], time)
+    if data is None:
         raise InputError(
-            f"{spelled(argument)}: the fit has no covariate {time!r}; it has {listing(kept) or 'none'}. For "
+            f"{spelled('time')}: the fit has no covariate {time!r}; it has {listing(kept) or 'none'}. For "
             f"another column, pass the table that it was fitted to as {ask('data')}."
         )
-    else:
-        values = as_variable(column(fitted_table(model, rows, data), time, spelled(argument)), time)
-        found = Variable(values)
-        if isinstance(values, pd.Categorical):
-            found = Variable(np.where(values.isna(), np.nan, values.codes), values.categories, True)
-    if gaps := int(np.sum(~np.isfinite(found.values))):
-        raise InputError(
-            f"{spelled(argument)}: {time!r} is missing or infinite in {counted(gaps, 'fitted row')}. "
-            "Fill it in, or fit without those rows."
-        )
-    if np.ptp(found.values) == 0:
-        raise InputError(f"{spelled(argument)}: {time!r} has one value in all the fitted rows.")
-    return found if found.levels is None else _in_reading_order(found.values.astype(int), found.levels)
+    return as_time(column(fitted_table(model, rows, data), time, spelled("time")))
+
+
+def as_time(fitted: pd.Series) -> Variable:
+    """The fitted rows of a column, as a time."""
+    values = as_variable(fitted, fitted.name)
+    if isinstance(values, pd.Categorical):
+        codes = np.where(values.isna(), np.nan, values.codes)
+        return _checked_time(Variable(codes, values.categories, True), fitted.name)
+    return _checked_time(Variable(values), fitted.name)
 
 
 def fitted_table(model: Model, rows: Rows, data: Any) -> pd.DataFrame:
@@ -92,6 +87,17 @@ def fitted_table(model: Model, rows: Rows, data: Any) -> pd.DataFrame:
         f"data is not the table that was fitted, which had {counted(len(rows.index), 'row')}. It needs the "
         "same subjects and responses in the same order, and may have more columns."
     )
+
+
+def _checked_time(time: Variable, name: Hashable) -> Variable:
+    if gaps := int(np.sum(~np.isfinite(time.values))):
+        raise InputError(
+            f"{spelled('time')}: {name!r} is missing or infinite in {counted(gaps, 'fitted row')}. "
+            "Fill it in, or fit without those rows."
+        )
+    if np.ptp(time.values) == 0:
+        raise InputError(f"{spelled('time')}: {name!r} has one value in all the fitted rows.")
+    return time if time.levels is None else _in_reading_order(time.values.astype(int), time.levels)
 
 
 def _factors(model: Model) -> set[Hashable]:

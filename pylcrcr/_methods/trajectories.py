@@ -79,7 +79,7 @@ def cut_points(time: np.ndarray, breaks: Any, argument: str) -> np.ndarray:
     """The ends of the intervals: those given, or so many quantiles from the least time to the greatest."""
     if breaks is None or isinstance(breaks, numbers.Real):
         count = check_count(N_CUTS if breaks is None else breaks, argument, least=2, most=_MOST_CUTS)
-        return np.unique(np.quantile(time, np.linspace(0, 1, count)))
+        return np.quantile(time, np.linspace(0, 1, count))
     try:
         cuts = np.asarray(breaks, dtype=float)
     except (TypeError, ValueError):
