@@ -19,7 +19,8 @@ from pylcrcr._inputs.formulas import (
     variables,
 )
 from pylcrcr._inputs.limits import MAX_RANDOM, check_size
-from pylcrcr._inputs.model import Model, Rows, complete_rows
+from pylcrcr._inputs.missing import rows_to_fit
+from pylcrcr._inputs.model import Model, Rows
 from rcompat._base.checks import check_choice
 from rcompat._base.errors import InputError
 from rcompat._base.frames import column
@@ -39,8 +40,8 @@ def build_model(
     warn_of_merged_cells(frame, [subject])
     terms, own, common = _parse(formula, frame, subject, name, given)
     needed = {role: variables(listed, frame, role) for role, listed in terms.items()}
-    _check_response(frame, needed)
-    kept = complete_rows(frame, [subject, *(name for names in needed.values() for name in names)], "data")
+    check_response(frame, needed)
+    kept = rows_to_fit(terms, frame, [subject])
     used = frame.iloc[kept]
     learnt = {role: learn(listed, used, role) for role, listed in terms.items()}
     encoders = {role: encoder for role, (encoder, _) in learnt.items()}
@@ -111,7 +112,8 @@ def _roles(
     return roles
 
 
-def _check_response(frame: pd.DataFrame, needed: dict[str, list[Hashable]]) -> None:
+def check_response(frame: pd.DataFrame, needed: dict[str, list[Hashable]]) -> None:
+    """Refuse a response that is no number, or is also a term. `needed` has the columns of each argument."""
     for name in needed["response"]:
         as_variable(frame[name], name, numbers=True)
     for role, names in needed.items():

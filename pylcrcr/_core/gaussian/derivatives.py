@@ -16,12 +16,16 @@ from pylcrcr._core.stacks import summed_products, transposed, weighted_sum
 
 def derivatives(panel: Panel, packing: Packing, x: np.ndarray) -> Derivatives:
     """The log-likelihood, gradient and observed information at each of the vectors `x`."""
-    parameters = packing.unpack(x)
+    return _chain_rule(packing, x, natural_derivatives(panel, packing, packing.unpack(x)))
+
+
+def natural_derivatives(panel: Panel, packing: Packing, parameters: Parameters) -> Derivatives:
+    """The same by each segment's own coefficients, Sigma, sigma2 and logits, as if none were shared."""
     total = _group_derivatives(panel.tile_groups[0], packing, parameters)
     for tiles in panel.tile_groups[1:]:
         for running, more in zip(total, _group_derivatives(tiles, packing, parameters), strict=True):
             running += more
-    return _chain_rule(packing, x, total)
+    return total
 
 
 def _group_derivatives(tiles: Tiles, packing: Packing, parameters: Parameters) -> Derivatives:
@@ -110,7 +114,7 @@ def _prior_derivatives(tiles: Tiles, prior: np.ndarray) -> tuple[np.ndarray, np.
 def _chain_rule(packing: Packing, x: np.ndarray, natural: Derivatives) -> Derivatives:
     """From Sigma and sigma2, segment by segment, to the root of Sigma and log sigma2 as they are shared."""
     _, Sigma, residual, logits = packing.parts
-    structure, rows, select = packing.structure, packing.by_segment(x), packing.selection
+    structure, rows, select = packing.structure, packing.by_segment(x), packing.jacobian(x)
     basis = structure.matrix(np.eye(structure.n_params))
     sigma2 = np.exp(rows[..., residual, None])
     first = np.tile(np.eye(logits.stop), (*rows.shape[:2], 1, 1))
@@ -122,8 +126,11 @@ def _chain_rule(packing: Packing, x: np.ndarray, natural: Derivatives) -> Deriva
     second[..., residual, residual] = sigma2 * natural.gradient[..., residual, None]
     jacobian = (first @ select).reshape(len(x), packing.index.size, packing.size)
     information = natural.information.reshape(len(x), packing.index.size, packing.index.size)
+    information = transposed(jacobian) @ information @ jacobian - summed_products(select, second @ select)
+    if packing.n_scales:  # a segment's root is the product of w_s and the shared root
+        by_root = natural.gradient[..., None, Sigma] @ first[..., Sigma, Sigma] @ packing.selection[:, Sigma]
+        crossed = packing.scale_slopes.T @ by_root[:, :, 0]
+        information -= crossed + transposed(crossed)
     return Derivatives(
-        natural.loglik,
-        (natural.gradient.reshape(len(x), 1, -1) @ jacobian)[:, 0],
-        transposed(jacobian) @ information @ jacobian - summed_products(select, second @ select),
+        natural.loglik, (natural.gradient.reshape(len(x), 1, -1) @ jacobian)[:, 0], information
     )
