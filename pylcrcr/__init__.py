@@ -18,6 +18,8 @@ from pylcrcr._methods.lcrcr import lcrcr
 from pylcrcr._methods.prefmap import prefmap
 from pylcrcr._methods.prefmap_result import PrefMap
 from pylcrcr._methods.select_segments import Selection, select_segments
+from pylcrcr._plots.lcmm.plot import plot
+from pylcrcr._plots.lcmm.summaryplot import summaryplot
 from pylcrcr._plots.preference_map import plot_map
 from pylcrcr._plots.residuals import plot_residuals
 from pylcrcr._plots.segments import plot_coefficients, plot_fitted, plot_posterior, plot_segments
@@ -46,6 +48,7 @@ __all__ = [
     "load_carrots",
     "load_simulated_panel",
     "load_simulated_tasting",
+    "plot",
     "plot_coefficients",
     "plot_fitted",
     "plot_map",
@@ -57,6 +60,7 @@ __all__ = [
     "predictY",
     "prefmap",
     "select_segments",
+    "summaryplot",
     "summarytable",
 ]
 

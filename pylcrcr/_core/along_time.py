@@ -12,10 +12,10 @@ _IN_STEP = 0.9  # the share of a covariate's variation within subjects that time
 
 
 def varies_within(values: np.ndarray, subject: np.ndarray) -> bool:
-    """Whether any subject has two different values."""
+    """Whether any subject has two different values, of which NaN may be one."""
     last = np.empty(subject.max() + 1)
     last[subject] = values
-    return bool((values != last[subject]).any())
+    return not np.array_equal(values, last[subject], equal_nan=True)
 
 
 def is_function_of(values: np.ndarray, time: np.ndarray, subject: np.ndarray) -> bool:
@@ -24,7 +24,7 @@ def is_function_of(values: np.ndarray, time: np.ndarray, subject: np.ndarray) ->
     Equal times must have equal values. That proves nothing where subjects share no times, and there the
     values must also rise and fall in long runs.
     """
-    if varies_within(time, subject) and not varies_within(values, subject):
+    if not np.isfinite(values).all() or (varies_within(time, subject) and not varies_within(values, subject)):
         return False
     _, first, visit = np.unique(time, return_index=True, return_inverse=True)
     by_time = values[first]
@@ -89,7 +89,7 @@ def products(clocks: np.ndarray, traits: np.ndarray) -> np.ndarray:
 
 def exact_prediction(values: np.ndarray, X: np.ndarray, new: np.ndarray) -> np.ndarray | None:
     """The values at the rows `new`, if they are a combination of X's columns and X has rows to prove it."""
-    if len(X) < 2 * X.shape[1]:
+    if len(X) < 2 * X.shape[1] or not np.isfinite(X).all():
         return None
     scale = np.where(X.any(axis=0), np.abs(X).max(axis=0), 1)
     coef = np.linalg.lstsq(X / scale, values, rcond=None)[0] / scale

@@ -28,11 +28,13 @@ def chosen_values(at: Any, variables: Variables, time: Hashable) -> dict[Hashabl
 
 def typical_value(variable: Variable, subject: np.ndarray) -> float:
     """The mean, or the commonest value of a factor or of two values. Each subject counts once."""
+    is_known = np.isfinite(variable.values)
+    values, subject = variable.values[is_known], subject[is_known]
     weights = 1 / np.bincount(subject)[subject]
-    distinct, which = np.unique(variable.values, return_inverse=True)
+    distinct, which = np.unique(values, return_inverse=True)
     if variable.is_factor or len(distinct) <= 2:
         return float(distinct[np.bincount(which, weights).round(6).argmax()])
-    mean = float(np.average(variable.values, weights=weights))
+    mean = float(np.average(values, weights=weights))
     return 0.0 if abs(mean) < 1e-12 * np.ptp(distinct) else mean
 
 

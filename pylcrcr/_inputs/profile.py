@@ -64,6 +64,11 @@ def profile(model: Model, rows: Rows, name: Hashable, at: Any, data: Any) -> Pro
     courses |= {key: np.full(len(grid), value) for key, value in held.items()}
     traits = {key: v for key, v in variables.items() if key in held and not varies_within(v.values, subject)}
     for key in [key for key in free if key not in followers | traits]:
+        if not np.isfinite(variables[key].values).all():
+            raise InputError(
+                f"{key!r} changes within subjects and has gaps, so it is not known whether it moves with "
+                f"{name!r}. Fill them in, or hold it with {_holding(key)}."
+            )
         course = _product(variables[key], followers, traits, courses)
         if course is not None:
             courses[key] = course
@@ -113,12 +118,15 @@ def _product(
     return exact_prediction(variable.values, products(clocks, fixed), new)
 
 
+def _holding(name: Hashable) -> str:
+    return ask_like("at", f"{{{name!r}: value}}", f"{name}=VALUE")
+
+
 def _cannot_hold(name: Hashable, time: Hashable) -> InputError:
-    hold = ask_like("at", f"{{{name!r}: value}}", f"{name}=VALUE")
     return InputError(
         f"{name!r} changes in step with {time!r} within subjects, so a curve that holds it fixed is no "
         "subject's course. Fit its value at the start in its place or, if it is a product with time, fit "
-        f"the other factor too. To hold it all the same, give {hold}."
+        f"the other factor too. To hold it all the same, give {_holding(name)}."
     )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pylcrcr._inputs.columns import as_variable
-from pylcrcr._inputs.formulas import variables
 from pylcrcr._inputs.model import Model, Rows, with_subject
+from pylcrcr._inputs.terms import all_factors, columns_of
 from pylcrcr._inputs.variables import covariates, stored_values
 from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame, column
@@ -18,7 +18,10 @@ from rcompat._base.wording import counted, listing
 
 
 class Variable(NamedTuple):
-    """A variable's value in each fitted row: a number, or a position among `levels`."""
+    """A variable's value in each fitted row: a number, or a position among `levels`.
+
+    It may be NaN, as a term such as ``ifelse(is.na(x), 0, x)`` keeps a row in which x is missing.
+    """
 
     values: np.ndarray
     levels: pd.Index | None = None
@@ -26,7 +29,9 @@ class Variable(NamedTuple):
 
     def decoded(self, values: np.ndarray) -> Any:
         """Values of this variable as the user's table has them."""
-        return values if self.levels is None else self.levels[values.astype(int)]
+        if self.levels is None:
+            return values
+        return pd.Categorical.from_codes(np.nan_to_num(values, nan=-1).astype(int), self.levels)
 
 
 Variables: TypeAlias = dict[Hashable, Variable]
@@ -101,16 +106,17 @@ def _checked_time(time: Variable, name: Hashable) -> Variable:
 
 
 def _factors(model: Model) -> set[Hashable]:
-    """The covariates that a term takes as categories."""
-    frame = pd.DataFrame(columns=pd.Index(list(covariates(model)), dtype=object, tupleize_cols=False))
-    found = {name for name, levels in covariates(model).items() if levels is not None}
-    for encoder in (model.encoders[role] for role in ("formula", "random") if role in model.encoders):
-        coded = {
-            name for name, (kind, _) in encoder.spec.encoder_state.items() if kind.value == "categorical"
-        }
-        terms = [type(term)([f]) for term in encoder.terms for f in term.factors if f.expr in coded]
-        found |= set(variables(terms, frame, encoder.argument))
-    return found
+    """The covariates that have levels, or to which a term gives them."""
+    known = covariates(model)
+    terms = [
+        term
+        for role in ("formula", "random")
+        if role in model.encoders
+        for term in model.encoders[role].terms
+    ]
+    coded = [factor for factor in all_factors(terms) if re.search(r"\b(C|factor|ordered)\(", factor.expr)]
+    found = {name for factor in coded for name in columns_of(factor, known)}
+    return found | {name for name, levels in known.items() if levels is not None}
 
 
 def _in_reading_order(codes: np.ndarray, levels: pd.Index) -> Variable:

@@ -32,11 +32,12 @@ def variables_to_keep(model: Model, frame: pd.DataFrame, kept: np.ndarray) -> di
 
 
 def stored_values(values: pd.Series, levels: pd.Index | None) -> np.ndarray:
-    """A variable as numbers, or as positions among its `levels`."""
+    """A variable as numbers, or as positions among its `levels`; NaN where it is missing."""
     if levels is None:
         return as_variable(values, values.name, numbers=True)
     codes, seen = values.factorize()
-    return np.append(levels.get_indexer(seen.astype(object)), -1).astype(np.int32)[codes]
+    places = np.append(levels.get_indexer(seen.astype(object)), -1)
+    return np.where(places < 0, np.nan, places).astype(np.float32)[codes]
 
 
 def _rescaled(model: Model, frame: pd.DataFrame, kept: np.ndarray) -> list[Hashable]:

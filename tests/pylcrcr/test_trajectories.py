@@ -107,7 +107,7 @@ def test_observed_means_are_weighted_by_the_posterior(two):
         np.testing.assert_allclose(drawn(figure, f"means {s}").get_xydata(), means)
 
 
-@pytest.mark.parametrize("terms", ["poly(t, 3)", "bs(t, df=4)", "log(t) * center(x)", "scale(t) + dose"])
+@pytest.mark.parametrize("terms", ["poly(t, 3)", "bs(t, df=4)", "log(t) * center(x)", "ns(t, 2) + dose"])
 def test_functions_of_time_keep_what_they_learnt(terms):
     fit = fitted(f"log(y) ~ {terms}")
     figure = plot_trajectories(pickle.loads(pickle.dumps(fit)), "t", observed="means")
@@ -147,6 +147,17 @@ def test_a_column_in_step_with_time_is_held_only_on_request(rule):
         plot_trajectories(fit, "t")
     t, mean = curve(plot_trajectories(fit, "t", at={"v": 4}, observed=None))
     np.testing.assert_allclose(mean, predicted(fit, t=t, v=4))
+
+
+def test_a_covariate_with_gaps_that_a_term_fills():
+    data = SPREAD.assign(
+        x=SPREAD["x"].mask(SPREAD["id"] < 9), since=(SPREAD["t"] - SPREAD["x"]).mask(SPREAD["t"] < 3)
+    )
+    fit = fitted("y ~ t + ifelse(is.na(x), 0, x) + ifelse(is.na(since), 0, since)", data)
+    with pytest.raises(InputError, match="'since' changes within subjects and has gaps"):
+        plot_trajectories(fit, "t")
+    t, mean = curve(plot_trajectories(fit, "t", at={"since": 0}, observed=None))
+    np.testing.assert_allclose(mean, predicted(fit, t=t, x=data["x"].mean(), since=0))
 
 
 def test_time_as_a_factor():
