@@ -136,7 +136,7 @@ def _predictions(x: PredictY, is_shaded: bool, style: Graphics, ax: Axes | None)
     names, keys = style.names([f"class{g}" for g in classes]), []
     figure, ax = style.panel(ax)
     for k, (mean, *limits) in enumerate(values.swapaxes(0, 1)):
-        line = style.line(k, lty=1 + k % 5)
+        line = style.line(k, lty=1 if limits and not is_shaded else 1 + k % 5)  # unlike the dashed limits
         keys += ax.plot(times, mean, zorder=4, gid=f"curve {k + 1}", **line)
         if limits:
             _limits(ax, times, limits, line, is_shaded, k)
@@ -174,7 +174,7 @@ def _limits(
     if is_shaded:
         draw_band(ax, time, limits[0], limits[1], line["color"], str(k + 1))
     else:
-        thin: dict[str, Any] = {"color": line["color"], "linestyle": (0, (4, 4)), "linewidth": 0.75}
+        thin: dict[str, Any] = {"color": line["color"], "linestyle": (0, (4, 4)), "linewidth": 0.5}
         ax.plot(time, np.transpose(limits), gid=f"limit {k + 1}", **thin)
 
 
@@ -201,6 +201,8 @@ def _probabilities(m: Hlme, style: Graphics) -> Figure:
     figure = new_figure(3.6 * columns, 3.2 * rows)
     for k, probabilities in enumerate(m.fit.posterior.to_numpy().clip(0, 1).T):
         ax = figure.add_subplot(rows, columns, k + 1)
-        ax.hist(probabilities, 10, (0, 1), density=True, color=style.colour(k), alpha=0.6, edgecolor="white")
+        ax.hist(
+            probabilities, 10, range=(0, 1), density=True, color=style.colour(k), alpha=0.6, edgecolor="black"
+        )
         style.frame(ax, f"Class {k + 1}", "Posterior probability", "Density")
     return figure
