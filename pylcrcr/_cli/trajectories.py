@@ -20,12 +20,16 @@ _HEADINGS = (_TIME, rf"(.*[\W_])?({_TIME})([\W_\d].*)?")
 
 
 def obvious_time(data: pd.DataFrame, subject: str, terms: Iterable[str]) -> str | None:
-    """The one term that changes within subjects and has the heading of a time, if there is just one."""
+    """The one term that changes within subjects and has the heading of a time, if there is just one.
+
+    A heading that only extends another, as age65sq does age65, is no rival to it.
+    """
     for heading in _HEADINGS:
         named = [name for name in dict.fromkeys(terms) if re.fullmatch(heading, name.strip(), re.IGNORECASE)]
         changing = [name for name in named if data.groupby(subject, observed=True)[name].nunique().max() > 1]
         if changing:
-            return changing[0] if len(changing) == 1 else None
+            shortest = min(changing, key=len)
+            return shortest if all(name.startswith(shortest) for name in changing) else None
     return None
 
 

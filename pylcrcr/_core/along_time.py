@@ -53,11 +53,13 @@ def as_polynomial(values: np.ndarray, time: np.ndarray, grid: np.ndarray) -> np.
     return None
 
 
-def keeps_step(values: np.ndarray, clocks: np.ndarray, subject: np.ndarray) -> bool:
+def keeps_step(values: np.ndarray, time: np.ndarray, clocks: np.ndarray, subject: np.ndarray) -> bool:
     """Whether each subject's values lie on a line of its own against one of the columns of `clocks`.
 
-    Age does so against years of follow-up, and so does the product of time and a subject's covariate.
+    Age does so against years of follow-up, and so does the product of time and a subject's covariate. The
+    values' own trend counts as a clock too, for a square that was taken before its time was rounded.
     """
+    trend, _ = np.polynomial.Polynomial.fit(time, values, _MOST_DEGREE, full=True)
     sizes = np.bincount(subject)
 
     def centred(column: np.ndarray) -> np.ndarray:
@@ -66,7 +68,7 @@ def keeps_step(values: np.ndarray, clocks: np.ndarray, subject: np.ndarray) -> b
     v = centred(values)
     vv = np.bincount(subject, v * v)
     changes = vv > 1e-20 * np.bincount(subject, values * values)
-    for t in map(centred, clocks.T):
+    for t in map(centred, [*clocks.T, trend(time)]):
         tt, tv = np.bincount(subject, t * t), np.bincount(subject, t * v)
         slopes = np.divide(tv, tt, out=np.zeros(len(tt)), where=tt > 0)
         spare = (sizes[changes] - 2).sum()

@@ -73,7 +73,7 @@ def profile(model: Model, rows: Rows, name: Hashable, at: Any, data: Any) -> Pro
         if course is not None:
             courses[key] = course
             del held[key]
-        elif keeps_step(variables[key].values, _as_numbers(followers), subject):
+        elif keeps_step(variables[key].values, time.values, _as_numbers(followers), subject):
             raise _cannot_hold(key, name)
     shown = {key: v.decoded(courses[key])[0] for key, v in of_means.items() if key in held}
     moving = [key for key in of_means if key not in held]

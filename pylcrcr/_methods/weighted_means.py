@@ -1,4 +1,4 @@
-"""The numbers of lcmm's ``plot(which="fit")``: each class's observed and predicted means in intervals of time."""
+"""The numbers of lcmm's ``plot(which="fit")``: observed and predicted means in intervals of time."""
 
 from collections.abc import Hashable
 from typing import Any, NamedTuple

@@ -12,6 +12,7 @@ from click.testing import CliRunner
 
 from pylcrcr import lcrcr
 from pylcrcr._cli import main
+from pylcrcr._cli.trajectories import obvious_time
 
 FIT = ["fit", "d.csv", "--response", "y", "--subject", "id"]
 MAP = ["prefmap", "s.csv", "l.csv", "--components", "3", "--starts", "5"]
@@ -220,3 +221,12 @@ def test_a_guessed_time_never_costs_the_other_files(data, figures):
     assert Path("o/residuals.png").exists() and not Path("o/trajectories.png").exists()
     assert "trajectories.png" in run(*command, "--time", "start", "--at", "v=0").stderr
     assert "such as dose=10" in refusal(*command, "--at", "v")
+
+
+@pytest.mark.parametrize(
+    ("terms", "time"),
+    [(["age65sq", "age65"], "age65"), (["week", "day"], None), (["age", "Week"], "Week"), (["weight"], None)],
+)
+def test_which_term_is_the_time(terms, time):
+    data = pd.DataFrame({"id": 1} | {name: [0, 1] for name in terms} | {"age": 50})
+    assert obvious_time(data, "id", terms) == time

@@ -96,7 +96,7 @@ def test_mistakes(models):
         (lambda: plot(pred, ylim=3), "ylim must be two numbers"),
         (lambda: plot(pred, legend="one"), "1 names for 2 classes"),
         (lambda: plot(pred, add=True), "needs a plot that is still open"),
-        (lambda: plot(predictY(two, NEW, var_time="b")), "'b' is repeated"),
+        (lambda: plot(predictY(two, NEW, var_time="b")), "'b' repeats"),
         (lambda: summaryplot(one, two, which="%class"), "is not known"),
         (lambda: summaryplot(one, two, mfrow=(1, 3)), "for 4 panel"),
     ]:

@@ -35,9 +35,15 @@ _OPEN_MARKERS = {0: "s", 1: "o", 2: "^", 3: "+", 4: "x", 5: "D", 6: "v"}
 _FILLED_MARKERS = {15: "s", 16: "o", 17: "^", 18: "D", 19: "o", 20: "o"}
 _HIDDEN_SIDES = {"o": [], "l": ["top", "right"], "n": ["top", "right"]}  # with "n", R still draws the axes
 _PLACES = {
-    **{"topleft": "upper left", "top": "upper center", "topright": "upper right"},
-    **{"left": "center left", "center": "center", "right": "center right"},
-    **{"bottomleft": "lower left", "bottom": "lower center", "bottomright": "lower right"},
+    "topleft": "upper left",
+    "top": "upper center",
+    "topright": "upper right",
+    "left": "center left",
+    "center": "center",
+    "right": "center right",
+    "bottomleft": "lower left",
+    "bottom": "lower center",
+    "bottomright": "lower right",
 }
 _POINTS_PER_LWD = 0.75
 
@@ -98,7 +104,7 @@ class Graphics:
         """Draw a legend if there are names. `place` is the default, in matplotlib's words."""
         if names:
             place = self._given.get("legend_loc", place)
-            legend = ax.legend(keys, ["name"] * len(keys), loc=place, frameon=False, fontsize=9)  # type: ignore[call-overload]
+            legend = ax.legend(keys, ["name"] * len(keys), loc=place, frameon=False, fontsize=9)
             for text, name in zip(
                 legend.texts, names, strict=True
             ):  # legend() may skip one that starts with _

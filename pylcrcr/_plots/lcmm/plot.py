@@ -125,7 +125,7 @@ def _predictions(x: PredictY, is_shaded: bool, style: Graphics, ax: Axes | None)
     both = both.drop_duplicates()
     if both["time"].duplicated().any() or time.isna().any():
         raise InputError(
-            f"A curve needs one prediction at each time, but {time.name!r} is repeated or missing in newdata. "
+            f"A curve needs one prediction at each time, but {time.name!r} repeats or has gaps in newdata. "
             "Give predictY the time as var_time, and one value of each other covariate; add=True draws more."
         )
     both = both.sort_values("time") if holds_numbers(time) else both
@@ -160,10 +160,9 @@ def _means(
         ax.plot(time, means.predicted[has, k], linestyle="none", zorder=5, gid=f"predicted {k + 1}", **point)
         _limits(ax, time, [means.lower[has, k], means.upper[has, k]], line, is_shaded, k)
     style.frame(ax, *titles)
-    keys += [
-        Line2D([], [], **style.line(0) | {"color": "0.5"}),
-        Line2D([], [], ls="none", **style.point(0, 20) | {"color": "0.5"}),
-    ]
+    line, point = style.line(0), style.point(0, 20)
+    line["color"] = point["color"] = "0.5"
+    keys += [Line2D([], [], **line), Line2D([], [], linestyle="none", **point)]
     style.legend(ax, keys, [*names, "observed, with 95% limits", "predicted"] if names else [])
     return figure
 
@@ -181,7 +180,7 @@ def _limits(
 def _residuals(m: Hlme, style: Graphics) -> Figure:
     figure = new_figure(9, 7)
     kinds, point = {"m": "Marginal", "ss": "Subject-specific"}, style.point(0, 20)
-    point = point if point["ms"] > 4 else {name: value for name, value in point.items() if name != "ms"}
+    del point["ms"]  # their size goes by their number
     for (above, below), (suffix, kind) in zip(figure.subplots(2, 2).T, kinds.items(), strict=True):
         predicted, residuals = m.pred[f"pred_{suffix}"].to_numpy(), m.pred[f"resid_{suffix}"].to_numpy()
         draw_points(above, predicted, residuals, len(residuals), gid="points", **point)
