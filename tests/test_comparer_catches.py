@@ -19,6 +19,8 @@ from tests.test_conventions import CLASSES, examples  # noqa: F401
 
 TOLERANCE = 1e-8
 NOT_RESULTS = {"data.name", "call", "terms", "xlevels"}  # they echo R's call, and are reported as skipped
+# These have room for where lcmm stops, so their tolerance is not the plain one.
+OF_LCMM = ["pylcrcr.Hlme", "pylcrcr.PostProb", "pylcrcr.PredictY", "pylcrcr.SummaryTable"]
 OWN_SIZE = re.compile(
     r"^(p[._]?val(ue)?s?|p|prob|conf[._]int|.*_pvalue|pvalue_.*|p_adjusted)$", re.IGNORECASE
 )
@@ -112,7 +114,7 @@ def check_every_field(result, tmp_path, **options):
     assert tried
 
 
-@pytest.mark.parametrize("name", CLASSES)
+@pytest.mark.parametrize("name", [name for name in CLASSES if name not in OF_LCMM])
 def test_a_change_just_past_the_tolerance_is_caught_in_that_field_alone(examples, name, tmp_path):  # noqa: F811
     check_every_field(examples[CLASSES[name]], tmp_path)
 
@@ -120,3 +122,17 @@ def test_a_change_just_past_the_tolerance_is_caught_in_that_field_alone(examples
 def test_so_is_one_in_an_exact_test_when_its_fields_are_named(tmp_path):
     tolerance = {"estimate": TOLERANCE, "conf.int": TOLERANCE}
     check_every_field(pycmh.mantelhaen_test(TRIAL, exact=True), tmp_path, tolerance=tolerance)
+
+
+@pytest.mark.parametrize("name", OF_LCMM)
+def test_a_mirror_of_lcmm_overlooks_no_field(examples, name, tmp_path):  # noqa: F811
+    result = examples[CLASSES[name]]
+    write_rds(result, tmp_path / "r.rds")
+    saved = r_value(tmp_path / "r.rds")
+    assert not failures(compare_values(result, saved))
+    checked = [(path, array) for path, array in fields(saved) if not {"gconv", "niter", "data"} & set(path)]
+    assert checked
+    for path, array in checked:
+        cells = np.asarray(array)
+        changed = np.full(cells.shape, "other") if cells.dtype.kind in "OU" else 1.03 * cells + 1e-6
+        assert failures(compare_values(result, replaced(saved, path, changed))), path

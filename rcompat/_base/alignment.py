@@ -1,5 +1,6 @@
 """What a result tells the comparer, if R's may differ from it in ways that depend on R's own answer."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ class Ruling(NamedTuple):
 
     verdict: str
     note: str
+    difference: float = math.nan  # a tolerance as wide as this overrules the verdict
 
 
 class Alignment(NamedTuple):

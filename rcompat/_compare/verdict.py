@@ -37,7 +37,8 @@ def limit(allowed: float | AtLeast) -> float:
 def judge(pair: Pair, allowed: float | AtLeast, labels: bool, unstable: Any) -> Verdict:
     """Compare one field. `unstable` masks the cells to leave out."""
     if pair.ruling is not None:
-        return Verdict(math.nan, *pair.ruling)
+        verdict, note, difference = pair.ruling
+        return Verdict(difference, "match" if difference <= limit(allowed) else verdict, note)
     if _ECHO_OF_CALL.search(pair.path) or (pair.ours is ABSENT and _ECHO_OF_FORMULA.search(pair.path)):
         return Verdict(math.nan, "skipped", "only echoes R's call, and is not a result")
     if pair.ours is ABSENT or pair.theirs is ABSENT:

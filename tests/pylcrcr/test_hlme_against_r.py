@@ -82,6 +82,7 @@ def test_one_other_number_in_the_data_fails(asserting):
     data.loc[5, "dose"] += 0.001
     with pytest.raises(AssertionError, match="maximum: the data or the model differ"):
         asserting(fitted(TWO, data), of_r("default_two"))
+    assert not failures(compare_values(fitted(TWO, data), of_r("default_two"), tolerance=0.01))
 
 
 def test_another_maximum_fails(asserting):

@@ -49,8 +49,11 @@ def aligned_fit(ours: Solution, as_r: Callable[[Solution], Attributed], theirs: 
         rulings["signs"] = Ruling(
             "flipped", "R's stderr, varprop or cholesky is negative, which is the same model"
         )
-    if fault_text := _other_maximum(ours, at_r, float(np.ravel(fields["loglik"])[0])):
-        return Alignment(as_r(aligned), {}, {"maximum": Ruling("differs", fault_text)} | rulings)
+    r_loglik = float(np.ravel(fields["loglik"])[0])
+    if fault_text := _other_maximum(ours, at_r, r_loglik):
+        apart = np.abs(aligned.vector - at_r.vector).max() / np.abs(at_r.vector).max()
+        fault = Ruling("differs", fault_text, max(apart, abs(r_loglik / ours.loglik - 1)))
+        return Alignment(as_r(aligned), {}, {"maximum": fault} | rulings)
     value = as_r(aligned)
     slack = _slack(value.value, as_r(at_r).value, at_r)
     if ours.converged and (
@@ -129,6 +132,8 @@ def _other_maximum(ours: Solution, at_r: Solution, r_loglik: float) -> str:
     gap = ours.loglik - at_r.loglik
     if not ours.converged:
         return "" if abs(gap) <= rounding else "our fit has not converged, and is not where R's is"
+    if abs(gap) < SAME_MAXIMUM:
+        return ""
     summit = float(problem.scaling.user_loglik(climb(at_r, _STEPS).loglik, problem.panel.n_obs))
     if abs(summit - ours.loglik) > SAME_MAXIMUM:
         side = "lower" if gap > 0 else "higher"
