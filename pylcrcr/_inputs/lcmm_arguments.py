@@ -1,6 +1,7 @@
 """The arguments of `hlme` other than its formulas."""
 
 import numbers
+import re
 import reprlib
 from collections.abc import Hashable
 from typing import Any
@@ -22,6 +23,7 @@ _UNSUPPORTED = {
     "posfix": "every parameter is estimated. A variance at zero needs no fixing to converge",
     "partialH": "convergence is judged on all the parameters",
 }
+_RESULT_COLUMN = re.compile(r"class|obs|prob\d+|(pred|resid)_(m|ss)\d*")
 _BLOCKS = ("class-membership", "fixed-effect", "variance", "proportional")
 
 
@@ -40,6 +42,15 @@ def check_classes(request: Request) -> None:
     for name, value in given.items():
         if request.ng == 1 and value is not None:
             raise InputError(f"{name} needs several classes, and ng is 1. Give ng, or leave {name} out.")
+
+
+def check_added_columns(subject: Hashable, var_time: Hashable) -> None:
+    """Refuse a name that ``pprob`` or ``pred`` would then have twice."""
+    for argument, name in (("subject", subject), ("var_time", var_time)):
+        if isinstance(name, str) and _RESULT_COLUMN.fullmatch(name):
+            raise InputError(f"{argument}: the result has a column {name!r} of its own. Rename yours.")
+    if var_time is not None and var_time == subject:
+        raise InputError(f"var_time and subject are both {subject!r}. Name the column of the times.")
 
 
 def check_threshold(value: Any, argument: str) -> float:

@@ -179,6 +179,8 @@ def test_classmb_keeps_its_intercept():
         ({"subset": (D["site"] > 1)[::-1]}, "another index"),
         ({"na_action": 2, "data": D.assign(y=D["y"].mask(D.index == 5))}, "1 incomplete row: 5"),
         ({"na_action": "na.omit"}, "na_action must be 1"),
+        ({"subject": "class"}, "a column 'class' of its own"),
+        ({"var_time": "id"}, "are both 'id'"),
         ({"var_time": "tiem"}, "var_time: there is no column 'tiem'"),
     ],
 )

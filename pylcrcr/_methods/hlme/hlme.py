@@ -9,6 +9,7 @@ import numpy as np
 from pylcrcr._core.lcmm.accuracy import DEFAULT_CONVERGENCE
 from pylcrcr._core.lcmm.layout import Layout
 from pylcrcr._inputs.lcmm_arguments import (
+    check_added_columns,
     check_classes,
     check_threshold,
     chosen_rows,
@@ -137,6 +138,7 @@ def hlme(
         fixed, mixture, random, classmb, subject, ng, check_flag(idiag, "idiag"), check_flag(nwg, "nwg")
     )
     check_classes(request)
+    check_added_columns(subject, var_time)
     check_flag(verbose, "verbose")
     thresholds = {"convB": convB, "convL": convL, "convG": convG}
     loosened = [
