@@ -167,8 +167,9 @@ def _draw_curves(ax: Axes, fit: Fit, curves: Curves, z: float, has_outline: bool
     for s, (mean, error) in enumerate(zip(curves.mean.T, curves.std_error.T, strict=True), 1):
         inside = _is_covered(x, time.values[segment == s])
         style: dict[str, Any] = {"linewidth": 2.2, "marker": marker, "ms": 3.5, "path_effects": outline}
-        style |= {"color": colour(s), "zorder": 4, "label": segment_label(fit, s)}
+        style |= {"color": colour(s), "zorder": 4}
         ax.plot(x, np.where(inside, mean, np.nan), gid=f"curve {s}", **style)
+        ax.plot([], [], color=colour(s), linewidth=2.2, label=segment_label(fit, s))
         if np.isfinite(z * error).all():
             draw_band(
                 ax, x[inside], (mean - z * error)[inside], (mean + z * error)[inside], colour(s), str(s)
