@@ -148,6 +148,6 @@ def _encoded(model: Model, rows: Rows, variables: Variables, courses: Courses) -
     if faulty := [model.names[j] for j in model.own + model.common if moved[:, j].any()]:
         raise InputError(
             f"{listing(faulty[:1])} depends on all the rows at once, and would mean something else along a "
-            "curve. Compute it as a column first, or use center() or scale(), which remember the fitted rows."
+            "curve. Compute it as a column first, or write it as in R, such as I(x - mean(x))."
         )
     return columns[:-_PROBES]

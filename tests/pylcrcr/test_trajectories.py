@@ -106,7 +106,7 @@ def test_observed_means_are_weighted_by_the_posterior(two):
         np.testing.assert_allclose(drawn(figure, f"means {s}").get_xydata(), means)
 
 
-@pytest.mark.parametrize("terms", ["poly(t, 3)", "log(t) * center(x)", "ns(t, 2) + dose"])
+@pytest.mark.parametrize("terms", ["poly(t, 3)", "log(t) * center(x)", "ns(t, 2) + dose", "I(t - mean(t))"])
 def test_functions_of_time_keep_what_they_learnt(terms):
     fit = fitted(f"log(y) ~ {terms}")
     figure = plot_trajectories(pickle.loads(pickle.dumps(fit)), "t", observed="means")
@@ -235,6 +235,12 @@ def test_labels_stay_text_and_the_users_axes_are_used():
     assert dict(plt.rcParams) == settings
 
 
+def test_a_term_that_forgets_the_fitted_rows_is_refused():
+    fit = fitted("y ~ I(t - t.mean())")
+    with pytest.warns(StatsWarning, match="afresh"), pytest.raises(InputError, match="on all the rows"):
+        plot_trajectories(fit, "t")
+
+
 def test_mistakes(two):
     fit = two[1]
     whole = SPREAD.assign(y=SPREAD["y"].mask(SPREAD.index % 11 == 0))
@@ -248,7 +254,6 @@ def test_mistakes(two):
         ((fit, "t"), {"at": {"arm": "c"}}, "has no level 'c'"),
         ((fit, "t"), {"breaks": 4}, "is for observed='means'"),
         ((fit, "t"), {"observed": "means", "breaks": [3, 2]}, "rising times"),
-        ((fitted("y ~ I(t - t.mean())"), "t"), {}, "depends on all the rows"),
         (
             (fitted("y ~ I(t^2)", nuisance="age", random="I(t^2)"), "t"),
             {},
