@@ -67,6 +67,25 @@ def is_raw_polynomial(variable: str) -> bool:
     return bool(re.match(r"(stats::)?poly\(.*\braw ?= ?[T1]", variable))
 
 
+def new_matrix(spec: Any, table: pd.DataFrame, values: Mapping[str, Values], argument: str) -> Any:
+    """formulaic's matrix of new rows.
+
+    It files a centre or knots under the text of the call, in which a name that is not Python's may get a
+    random alias. It then finds nothing, and would learn them again from the new rows.
+    """
+    states = dict(spec.transform_state)  # a copy, as formulaic adds to it
+    with explained(argument):
+        supplied = context() | for_formulaic(values)
+        matrix = spec.update(transform_state=states).get_model_matrix(table, context=supplied)
+    if set(matrix.model_spec.transform_state) - set(spec.transform_state):
+        odd = listing(name for name in table.columns if not name.isidentifier())
+        raise InputError(
+            f"{spelled(argument)}: a term cannot keep its centre or knots for new data with columns named "
+            f"like {odd}. Rename them with letters, digits and _ alone, and fit again."
+        )
+    return matrix
+
+
 def warn_of_summaries(code: Iterable[str], argument: str) -> None:
     """Python's summaries remember nothing, so a new row's value depends on the rows that come with it."""
     for variable in filter(_SUMMARY.search, code):
@@ -107,7 +126,9 @@ def _cause(error: Exception) -> str:
         remedy = substitute(unknown[1])
         if remedy == f"Write {unknown[1]}().":
             remedy = "It is R's, and the rest of its term is Python. Write the whole term as in R."
-        return f"{unknown[1]!r} is neither a column nor a function of numpy's or formulaic's. {remedy}"
+        elif not re.search(rf"\b{unknown[1]}(\.\w+)*\(", text):
+            remedy = "There is no workspace in which to find it: check its spelling, or write its value."
+        return f"{unknown[1]!r} is neither a column nor a function that this term may call. {remedy}"
     if isinstance(error, SyntaxError):
         return (
             f"{(error.text or '').strip()!r} is not Python, in which a function and its arguments are "

@@ -23,7 +23,7 @@ import numpy as np
 import pandas as pd
 
 from pylcrcr._inputs.columns import as_variable, like_fitted
-from pylcrcr._inputs.evaluation import context, explained, for_formulaic, warn_of_summaries
+from pylcrcr._inputs.evaluation import context, explained, for_formulaic, new_matrix, warn_of_summaries
 from pylcrcr._inputs.limits import MAX_CELLS, MAX_COLUMNS, check_size
 from pylcrcr._inputs.r_calls import mixed_terms, sides
 from pylcrcr._inputs.r_coding import check_coding
@@ -77,9 +77,7 @@ class Encoder:
             matrix = _stacked(model_matrix(terms, values), len(frame))
         else:
             warn_of_summaries(python_code(terms), self.argument)
-            with explained(self.argument):
-                supplied = context() | for_formulaic(values)
-                matrix = self.spec.get_model_matrix(_table(data, frame), context=supplied)
+            matrix = new_matrix(self.spec, _table(data, frame), values, self.argument)
         return _finite(matrix, self.names, data, frame, self.argument)
 
 

@@ -115,7 +115,10 @@ def _reading(call: str, columns: set[str], argument: str) -> tuple[Node | None, 
         return node, True
     names = {each.name for each in nodes(node) if isinstance(each, Name)} - columns
     is_python = not names <= {*VARIABLES, "NULL"} or any(map(_is_python, nodes(node)))
-    is_plain = not names and all(map(_is_plain, nodes(node)))
+    # formulaic forgets a centre where a name that is not Python's comes twice, as in I(x.1 * scale(x.1)).
+    odd = [each.name for each in nodes(node) if isinstance(each, Name) and not each.name.isidentifier()]
+    forgets = len(set(odd)) < len(odd) and bool(called & {"scale", "poly"})
+    is_plain = not names and not forgets and all(map(_is_plain, nodes(node)))
     return node, not is_python and not is_plain
 
 

@@ -91,7 +91,8 @@ def in_r_spelling(names: list[str], term: Term, is_logical: Mapping[str, bool]) 
 
 def _r_label(variable: str, label: str | None, is_logical: Mapping[str, bool]) -> str:
     if label is None:
-        return "TRUE" if is_logical.get(variable) else ""
+        bare = variable.removeprefix("I(").removesuffix(")").strip("`")
+        return "TRUE" if is_logical.get(variable, is_logical.get(bare)) else ""
     if is_raw_polynomial(variable):
         return str(int(label) + 1)
     if "(" in variable and label in ("True", "False"):

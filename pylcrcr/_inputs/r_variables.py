@@ -28,6 +28,7 @@ Values: TypeAlias = pd.Series | pd.DataFrame  # the second is a basis, with its 
 
 # These take x row by row, and their other arguments describe the whole variable.
 _ONE_BY_ROW = ("%in%", "cut", "factor", "ordered")
+_PYTHON_WORDS = {"True": "TRUE", "False": "FALSE", "None": "NULL", "np.inf": "Inf", "np.pi": "pi"}
 
 
 def values_of(node: Node, frame: pd.DataFrame, memory: Memory, argument: str) -> Values:
@@ -43,7 +44,8 @@ def values_of(node: Node, frame: pd.DataFrame, memory: Memory, argument: str) ->
     except CellError:
         raise
     except InputError as error:
-        raise type(error)(f"{spelled(argument)}: in {node.text!r}, {error}") from None
+        remedy = " Leave it out, or compute the term as a column first." if "supported" in str(error) else ""
+        raise type(error)(f"{spelled(argument)}: in {node.text!r}, {error}{remedy}") from None
     return values
 
 
@@ -127,6 +129,8 @@ def _operand(name: str, frame: pd.DataFrame, memory: Memory) -> pd.Series:
     labels = {str(label): label for label in frame.columns}
     if name in VARIABLES and memory.setdefault(("constant", name), name not in labels):
         return pd.Series([VARIABLES[name]])
+    if name not in labels and name in _PYTHON_WORDS:
+        raise InputError(f"{name} is Python, and the rest of the term is R. Write {_PYTHON_WORDS[name]}.")
     if name not in labels:
         raise InputError(
             f"there is no column {name!r}, and no workspace in which to find it. Write its value, as in "

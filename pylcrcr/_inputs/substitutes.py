@@ -1,6 +1,7 @@
 """What to write in the place of something that a formula cannot have."""
 
 import re
+import textwrap
 
 from pylcrcr._inputs.r_variables import known_functions
 from rcompat._base.errors import InputError
@@ -31,6 +32,13 @@ _SUBSTITUTES = {
     "np.maximum": "Write pmax().",
     "np.minimum": "Write pmin().",
 }
+_SYNTAX = {
+    r"[=,(]\s*\[": "Write a vector as c(1, 2).",
+    r"scale\(.*\)\s*\[": "Leave out [, 1]: scale(x) is one column already.",
+    r"\[": "Write out the values, as in c(1, 2), or compute the term as a column first.",
+    r"&&|\|\|": "Write & and | for && and ||.",
+    r"%(?!in%|/%)[^%\s]+%|\{": "Compute the term as a column first.",
+}
 
 
 def substitute(function: str) -> str:
@@ -57,11 +65,6 @@ def check_functions(node: Node, argument: str) -> None:
 
 def unreadable(text: str, error: InputError, argument: str) -> InputError:
     """The error for text that was to be read as R, and does not parse."""
-    remedy = ""
-    if re.search(r"[=,(]\s*\[", text):
-        remedy = " Write a vector as c(1, 2)."
-    elif re.search(r"scale\(.*\)\s*\[", text):
-        remedy = " Leave out [, 1]: scale(x) is one column already."
-    elif "[" in text:
-        remedy = " Write out the values, as in c(1, 2), or compute the term as a column first."
-    return type(error)(f"{spelled(argument)} cannot be read: in {text.strip()!r}, {error}{remedy}")
+    remedy = next((remedy for pattern, remedy in _SYNTAX.items() if re.search(pattern, text)), "")
+    shown = textwrap.shorten(text, 100, placeholder=" ...")
+    return type(error)(f"{spelled(argument)} cannot be read: in {shown!r}, {error} {remedy}".strip())

@@ -50,6 +50,7 @@ def test_each_basis_has_the_property_that_defines_it(seed):
     "terms",
     [
         "ns(t, 3) + bs(x, knots = quantile(x, 1:2/3)) + poly(z - min(z), 2) + I(x.1/sd(x.1))",
+        "I(x.1 * scale(x.1)) + poly(x.1, 2)",
         "cut(t, 3, labels = F) + cut(x, quantile(x), include.lowest = T) + I(k %in% round(t/9))",
         "factor(g, labels = 1:3) + relevel(factor(k), '2') + as.numeric(factor(g)) + interaction(k, t > 5)",
     ],
@@ -60,6 +61,12 @@ def test_a_new_row_does_not_depend_on_those_that_come_with_it(terms, like_r):
     for rows in ([5], [38, 2]):
         new = DATA.iloc[rows].astype({"k": float})
         np.testing.assert_allclose(encoder.encode(new), fitted[rows], atol=1e-12)
+
+
+def test_a_python_term_that_would_lose_its_centre_does_not_predict():
+    encoder, _ = learnt("I(x.1 * center(x.1))")
+    with pytest.raises(InputError, match=r"named like 'x\.1'\. Rename"):
+        encoder.encode(DATA.head(3))
 
 
 def test_a_fit_with_rs_terms_in_every_role_pickles_predicts_and_drops(data):
@@ -173,6 +180,10 @@ def test_a_new_value_that_has_no_code_is_refused(terms, words, like_r):
         ("I(ns(t, 2) * z)", r"write ns\(x, 2\):z", "ns(t, 2):z"),
         ("poly(k, 3, raw = F)", "at most 2", "poly(k, 2, raw = F)"),
         ("relevel(g, 'a')", "such as factor", "relevel(factor(g, ordered = FALSE), 'a')"),
+        ("I(t - middle)", "no workspace.*rite its value", "I(t - 5)"),
+        ("I(t > 1 && x > 0)", "Write & and", "I(t > 1 & x > 0)"),
+        ("ns(t, 2, intercept=True)", "Write TRUE", "0 + ns(t, 2, intercept=TRUE)"),
+        ("factor(k, exclude = NULL)", "exclude .*Leave it out", "factor(k)"),
         ("d$x", "Write x", "x"),
     ],
 )
