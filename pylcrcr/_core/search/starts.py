@@ -1,132 +1,138 @@
-"""Starting points for S segments, made from the fit with one segment fewer.
+"""Starting points for S segments: a partition of the subjects, with a guess at the variances.
 
-A start is a soft partition of the subjects. It is drawn from their scores, which say in which direction each
-subject pulls its segment's coefficients, and so does not depend on units, labels or the order of the rows.
+Most partitions add a segment to a fit with S - 1. That fit's Sigma has absorbed whatever would tell further
+segments apart, and a start that inherits it tends to stay there. So most starts lose it in some directions.
 """
 
+import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pylcrcr._core.family import Likelihood, SubjectScores
 from pylcrcr._core.parameters import Parameters
+from pylcrcr._core.search import partitions
+from pylcrcr._core.search.partitions import Partition
+from pylcrcr._core.structures import Structure
 
-_CANDIDATES = 40  # subjects tried as the seed of a new segment
-_SCREENED = 2000  # subjects on which they are tried
+_CHANCE_OF_LOSS = 0.6  # that a start loses the variance in any one direction
+_LEFT = 0.03  # of a variance that is lost
+_RESTORED = 0.05  # of the pooled fit's Sigma, as EM cannot move a variance away from zero
+
+
+class Origin:
+    """A fit from which partitions are made."""
+
+    def __init__(self, likelihood: Likelihood, parameters: Parameters) -> None:
+        self.likelihood, self.parameters = likelihood, parameters
+
+    @functools.cached_property
+    def subjects(self) -> SubjectScores:
+        return self.likelihood.subject_scores(self.parameters)
+
+    @functools.cached_property
+    def segments(self) -> list[np.ndarray]:
+        """Each kind of parameter, with a row for every segment."""
+        return [part[0] for part in self.parameters.take(np.arange(self.n_segments)[None])]
+
+    @property
+    def n_segments(self) -> int:
+        return self.parameters.coef.shape[1]
+
+    def without(self, segment: int) -> "Origin":
+        """The same fit, less a segment."""
+        others = np.delete(np.arange(self.n_segments), segment)
+        return Origin(self.likelihood, self.parameters.take(others[None]))
 
 
 class Start(NamedTuple):
     kind: str
-    parent: int  # the segment of the smaller fit that lends the new one its variances
-    weights: np.ndarray  # (segments, subjects)
+    origin: Origin
+    partition: Partition
+    loses_variance: bool
 
 
-def starts(likelihood: Likelihood, smaller: Parameters, count: int, rng: np.random.Generator) -> list[Start]:
-    """The first `count` starts of an endless sequence, so that asking for more never loses one."""
-    subjects = likelihood.subject_scores(smaller)
-    kinds = [_splits(subjects), _seeds(subjects, rng), _random_partitions(subjects, rng)]
-    first = [] if likelihood.structure.shares_all else _by_spread(subjects)
-    mixed = itertools.chain.from_iterable(zip(*kinds, strict=True))
-    return list(itertools.islice(itertools.chain(itertools.islice(mixed, 3), first, mixed), count))
-
-
-def _split(kind: str, subjects: SubjectScores, parent: int, leaving: np.ndarray) -> Start:
-    weights = np.vstack([subjects.posterior, subjects.posterior[parent] * leaving])
-    weights[parent] -= weights[-1]
-    return Start(kind, parent, weights)
-
-
-def _largest_first(subjects: SubjectScores) -> np.ndarray:
-    return np.argsort(-subjects.posterior.sum(axis=1), kind="stable")
-
-
-def _splits(subjects: SubjectScores) -> Iterator[Start]:
-    """Cut each segment in two where its scores look least like one normal cloud."""
-    directions = [_directions(*pair) for pair in zip(subjects.scores, subjects.posterior, strict=True)]
-    for turn in itertools.count():
-        for parent in _largest_first(subjects):
-            round_, which = divmod(turn, len(directions[parent]))
-            along = directions[parent][which] @ subjects.scores[parent]
-            cut = np.sin(1.3 * round_) * 1.5  # through the middle first, then to either side of it
-            yield _split("split", subjects, parent, 0.5 + 0.5 * np.tanh(4 * (along - cut)))
-
-
-def _directions(scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Unit vectors: of most variance, most skewness and least kurtosis, then the other principal axes."""
-    weights = weights / (weights.sum() + 1e-10)
-    squares = (scores**2).sum(axis=0)
-    principal = np.linalg.eigh((scores * weights) @ scores.T)[1].T[::-1]
-    skew = scores @ (weights * squares)
-    flattest = np.linalg.eigh((scores * weights * squares) @ scores.T)[1][:, 0]
-    directions = np.vstack([principal[0], skew / (np.linalg.norm(skew) + 1e-10), flattest, principal[1:]])
-    return directions * np.where((directions @ scores) ** 3 @ weights < 0, -1, 1)[:, None]
-
-
-def _seeds(subjects: SubjectScores, rng: np.random.Generator) -> Iterator[Start]:
-    """Grow a new segment from each of many subjects, and offer those that promise most.
-
-    This finds small segments, which a cut through the middle does not. It treats each subject's scores as
-    standard normal around the segment's, where an EM step for all candidates is two matrix products.
-    """
-    n_subjects = subjects.posterior.shape[1]
-    while True:
-        some = rng.permutation(n_subjects)[:_SCREENED]
-        found: list[tuple[float, int, np.ndarray, np.ndarray]] = []
-        for parent, (scores, weights) in enumerate(zip(subjects.scores, subjects.posterior, strict=True)):
-            gains, centres, proportions = _grow(scores[:, some], weights[some], rng)
-            found += [(-gains[i], parent, centres[i], proportions[i]) for i in range(len(gains))]
-        offered: list[tuple[int, np.ndarray]] = []
-        for _, parent, centre, proportion in sorted(found, key=lambda candidate: candidate[0]):
-            if all(parent != other or _apart(centre, there) for other, there in offered):
-                offered.append((parent, centre))
-                odds = _odds(centre[None], proportion[None], subjects.scores[parent])[0]
-                yield _split("seed", subjects, parent, odds / (1 + odds))
-
-
-def _grow(scores: np.ndarray, weights: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    """For each candidate, the gain in log-likelihood, and the new segment's centre and proportion."""
-    remoteness = (scores**2).sum(axis=0) * weights
-    farthest = np.argsort(-remoteness, kind="stable")[: _CANDIDATES // 2]
-    others = np.argsort(-weights * rng.random(len(weights)), kind="stable")[: _CANDIDATES // 2]
-    centres = scores.T[np.concatenate([farthest, others])]
-    total = weights.sum() + 1e-10
-    proportions = np.full(len(centres), min(0.5, 3 / total))
-    for _ in range(4):
-        odds = _odds(centres, proportions, scores)
-        joining = odds / (1 + odds) * weights
-        size = joining.sum(axis=1) + 1e-10
-        centres, proportions = joining @ scores.T / size[:, None], np.minimum(size / total, 0.5)
-    return (
-        np.log1p(_odds(centres, proportions, scores)) @ weights + total * np.log1p(-proportions),
-        centres,
-        proportions,
-    )
-
-
-def _odds(centres: np.ndarray, proportions: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    offset = np.log(proportions / (1 - proportions)) - (centres**2).sum(axis=1) / 2
-    return np.exp(np.minimum(centres @ scores + offset[:, None], 300))
-
-
-def _apart(one: np.ndarray, other: np.ndarray) -> bool:
-    return bool(one @ other < 0.8 * max(one @ one, other @ other))
-
-
-def _random_partitions(subjects: SubjectScores, rng: np.random.Generator) -> Iterator[Start]:
-    """Forget the smaller fit's segments: each subject joins the nearest of S subjects drawn at random."""
-    parent = _largest_first(subjects)[0]
-    scores, n_segments = subjects.scores[parent], len(subjects.posterior) + 1
-    while True:
-        centres = scores.T[rng.choice(scores.shape[1], n_segments, replace=False)]
-        nearest = (centres @ scores - (centres**2).sum(axis=1)[:, None] / 2).argmax(axis=0)
-        yield Start("random", parent, np.where(nearest == np.arange(n_segments)[:, None], 1, 0.01))
-
-
-def _by_spread(subjects: SubjectScores) -> list[Start]:
-    """Where variances may differ, cut each segment into the subjects near its mean and those far from it."""
-    return [
-        _split("spread", subjects, parent, 0.5 + 0.5 * np.tanh(4 * (subjects.distance[parent] - 1)))
-        for parent in _largest_first(subjects)
+def first_starts(pooled: Origin, smaller: Origin, rng: np.random.Generator) -> Iterator[Start]:
+    """Starts from the best fit with one segment fewer, and from none. Taking more never loses one."""
+    splits, seeds = partitions.splits(smaller.subjects), partitions.seeds(smaller.subjects, rng)
+    afresh = partitions.drawn_subjects(pooled.subjects, smaller.n_segments + 1, rng)
+    kinds = [
+        _starts("split", smaller, splits, loses_variance=False),
+        _starts("seed", smaller, seeds, loses_variance=False),
+        _starts("random", pooled, afresh),
+        *_by_spread("spread", [smaller], rng),
+        _starts("split", smaller, partitions.cuts(smaller.subjects, rng)),
+        _starts("seed", smaller, partitions.lone_subjects(smaller.subjects, rng)),
+        _starts("random", pooled, afresh),
+        _starts("split", smaller, partitions.splits(smaller.subjects)),
+        _starts("seed", smaller, partitions.seeds(smaller.subjects, rng)),
     ]
+    return _in_turn(kinds)
+
+
+def other_starts(pooled: Origin, smaller: Sequence[Origin], rng: np.random.Generator) -> Iterator[Start]:
+    """Starts from each of several maxima with one segment fewer, and from none."""
+    afresh = partitions.drawn_subjects(pooled.subjects, smaller[0].n_segments + 1, rng)
+    kinds = [
+        _starts("random", pooled, afresh),
+        _in_turn([_starts("split", o, partitions.cuts(o.subjects, rng)) for o in smaller]),
+        _in_turn([_starts("seed", o, partitions.seeds(o.subjects, rng)) for o in smaller[1:] or smaller]),
+        _starts("random", pooled, afresh),
+        _in_turn([_starts("seed", o, partitions.lone_subjects(o.subjects, rng)) for o in smaller]),
+    ]
+    return _in_turn(kinds)
+
+
+def further_starts(others: Iterator[Start], best: Origin, rng: np.random.Generator) -> Iterator[Start]:
+    """`others`, mixed with changes to the `best` fit so far: one segment moved, or all of them shaken."""
+    reduced = [best.without(segment) for segment in rng.permutation(best.n_segments)]
+    changes = [
+        _in_turn([_starts("swap", o, partitions.lone_subjects(o.subjects, rng)) for o in reduced]),
+        _in_turn([_starts("swap", o, partitions.cuts(o.subjects, rng)) for o in reduced]),
+        _starts("resample", best, partitions.resampled(best.subjects, rng)),
+        *_by_spread("swap", reduced, rng),
+    ]
+    return _in_turn([*[others] * 5, *changes])
+
+
+def _starts(
+    kind: str, origin: Origin, made: Iterator[Partition], loses_variance: bool = True
+) -> Iterator[Start]:
+    return (Start(kind, origin, partition, loses_variance) for partition in made)
+
+
+def _by_spread(kind: str, origins: Sequence[Origin], rng: np.random.Generator) -> list[Iterator[Start]]:
+    """No starts at all, where the segments share their variances."""
+    if origins[0].likelihood.structure.shares_all:
+        return []
+    return [_in_turn([_starts(kind, o, partitions.by_spread(o.subjects, rng), False) for o in origins])]
+
+
+def _in_turn(sequences: list[Iterator[Start]]) -> Iterator[Start]:
+    return map(next, itertools.cycle(sequences))
+
+
+def as_batch(starts: list[Start], pooled: Origin, rng: np.random.Generator) -> tuple[Parameters, np.ndarray]:
+    """The parameters from which the starts begin, and their weights (starts, segments, subjects)."""
+    rows = [[part[start.partition.parents] for part in start.origin.segments] for start in starts]
+    batch = Parameters(*map(np.array, zip(*rows, strict=True)))
+    structure, one = pooled.likelihood.structure, pooled.parameters
+    Sigma = batch.Sigma + _RESTORED * one.Sigma + 1e-3 * one.sigma2.item() * np.eye(structure.size)
+    loses = np.array([start.loses_variance for start in starts])[:, None, None, None]
+    Sigma = np.where(loses, _with_losses(structure, Sigma, rng), Sigma)
+    return batch._replace(Sigma=Sigma), np.array([start.partition.weights for start in starts])
+
+
+def _with_losses(structure: Structure, Sigma: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Each matrix with little variance left along some of its axes, which for a full Sigma are random."""
+    fits, segments, size, _ = Sigma.shape
+    distinct = 1 if structure.shares_covariance or structure.is_proportional else segments
+    # One call draws all, start by start, so that a start does not depend on how many follow.
+    draws = rng.random((fits, distinct, size + 1, size))
+    left = np.where(draws[:, :, :1, : 1 if structure.is_scalar else size] < _CHANCE_OF_LOSS, _LEFT, 1)
+    if not structure.is_full:
+        return Sigma * left
+    axes = structure.matrix(structure.root(Sigma)) @ np.linalg.qr(draws[:, :, 1:] - 0.5)[0]
+    return (axes * left) @ axes.swapaxes(-1, -2)
