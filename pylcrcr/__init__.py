@@ -7,8 +7,9 @@ from pylcrcr._methods.drop1 import drop1
 from pylcrcr._methods.fit.predict import Moments
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.fit.summary import Summary
-from pylcrcr._methods.hlme.hlme import gridsearch, hlme
-from pylcrcr._methods.hlme.hlme import random as random  # not in __all__, where it would hide Python's module
+from pylcrcr._methods.hlme.gridsearch import gridsearch
+from pylcrcr._methods.hlme.gridsearch import random as random  # in __all__ it would hide Python's module
+from pylcrcr._methods.hlme.hlme import hlme
 from pylcrcr._methods.hlme.postprob import PostProb, postprob
 from pylcrcr._methods.hlme.predict_y import PredictY, predictY
 from pylcrcr._methods.hlme.result import Hlme

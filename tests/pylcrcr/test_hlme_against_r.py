@@ -38,12 +38,11 @@ def asserting(monkeypatch):
     return assert_matches_r
 
 
-@pytest.mark.parametrize("order", [(1, 2, 0), (2, 0, 1)])
-def test_any_order_of_the_classes_passes_and_is_reported(asserting, order):
-    m, new, theirs = three(order), simulated(3)["new"], of_r("default_three")
+def test_another_order_of_the_classes_passes_and_is_reported(asserting):
+    m, new, theirs = three((1, 0, 2)), simulated(3)["new"], of_r("default_three")
     ours = m.best.filter(like="time class").to_numpy()
     matched = [np.abs(ours - slope).argmin() + 1 for slope in theirs.value["best"].filter(like="time class")]
-    assert matched != [1, 2, 3]
+    assert matched in ([2, 3, 1], [3, 1, 2])  # a cycle, which is not its own inverse
     for result, saved in [
         (m, theirs),
         (predictY(m, new, draws=True), of_r("default_predictY")),
@@ -91,7 +90,7 @@ def test_another_maximum_fails(asserting):
 
 
 def test_a_point_short_of_the_maximum_fails(asserting):
-    with pytest.raises(AssertionError, match="maximum: lcmm stopped .* below this maximum"):
+    with pytest.raises(AssertionError, match=r"maximum: lcmm stopped .* below this maximum"):
         asserting(fitted(TWO | {"nwg": True}, simulated(2)["d"]), of_r("evaluated_at_B"))
 
 
@@ -122,6 +121,6 @@ def test_what_we_write_matches_inside_a_list_too(tmp_path):
         return {"m": m, "p": postprob(m), "s": summarytable(fit=m, display=False)}
 
     write_rds(results(three()), tmp_path / "all.rds")
-    report = compare(results(three((1, 2, 0))), tmp_path / "all.rds")
+    report = compare(results(three((1, 0, 2))), tmp_path / "all.rds")
     assert not failures(report)
     assert report.index[report.verdict == "reordered"].tolist() == [f"{name}$class order" for name in "mps"]

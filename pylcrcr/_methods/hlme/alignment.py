@@ -14,7 +14,7 @@ import pandas as pd
 
 from pylcrcr._core.lcmm.accuracy import SINGLE_PRECISION_PI, hessian_error, stopping_distance
 from pylcrcr._core.lcmm.classification import closest_order
-from pylcrcr._core.search.multistart import SAME_MAXIMUM
+from pylcrcr._core.search.effort import SAME_MAXIMUM
 from pylcrcr._methods.hlme.fitting import climb
 from pylcrcr._methods.hlme.solution import Solution, triangle
 from rcompat._base.alignment import Alignment, Ruling

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pylcrcr._core.lcmm.layout import Layout
-from pylcrcr._core.search.multistart import SAME_MAXIMUM, BestStart
+from pylcrcr._core.search.effort import SAME_MAXIMUM
+from pylcrcr._core.search.multistart import BestStart
 from pylcrcr._core.search.newton import Climb, newton
 from pylcrcr._methods.fit.assemble import assemble
 from pylcrcr._methods.fit.result import Fit

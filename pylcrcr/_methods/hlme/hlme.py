@@ -1,4 +1,4 @@
-"""`hlme`, and the two helpers with which an R script starts it."""
+"""`hlme`, the mirror of lcmm's."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -18,7 +18,7 @@ from pylcrcr._inputs.lcmm_arguments import (
     starting_vector,
 )
 from pylcrcr._inputs.lcmm_model import Request, prepare_hlme
-from pylcrcr._inputs.limits import MAX_SEGMENTS, MAX_STARTS, N_STARTS
+from pylcrcr._inputs.limits import MAX_SEGMENTS, N_STARTS
 from pylcrcr._inputs.prepare import check_capacity
 from pylcrcr._methods.fit.flags import SERIOUS
 from pylcrcr._methods.fit.result import Fit
@@ -162,7 +162,7 @@ def hlme(
         if not maxiter:
             check_capacity(problem.panel, ng, 1)
             return hlme_result(start, fit_from(start, 0, n_starts, 0), setting, [], evaluated=True)
-        found = _search(start, n_starts, random_state, n_jobs, progress)
+        found = searched(start, n_starts, random_state, n_jobs, progress)
         fit = found if vector is None else fit_from(start, maxiter, found._n_starts, found._seed)
         remarks = []
         if is_higher(found, than=fit):
@@ -175,59 +175,11 @@ def hlme(
             remarks.append(
                 f"This fit went on to the maximum, where {' and '.join(early)} may stop lcmm sooner."
             )
-        return _finished(start, fit, setting, remarks)
+        return finished(start, fit, setting, remarks)
 
 
-def gridsearch(m: Hlme, rep: int, maxiter: int, minit: Hlme, cl: object = None) -> Hlme:
-    """Make sure that a fit is the best of at least `rep` starts, as in lcmm's ``gridsearch``.
-
-    `hlme` has searched by the time that this is called, so a new script has no need of it. If that search
-    had fewer starts than `rep`, or the fit came from a vector `B`, the search runs with `rep` starts and the
-    higher maximum is kept.
-
-    Parameters
-    ----------
-    m : Hlme
-    rep : int
-    maxiter : int
-        Has no effect: every start climbs to its maximum.
-    minit : Hlme
-        A fit with one class. The search makes its own.
-    cl : int, optional
-        Workers for the starts.
-
-    Returns
-    -------
-    Hlme
-
-    Examples
-    --------
-    >>> from pylcrcr import gridsearch, hlme, load_carrots
-    >>> model = {"random": "~ 1", "subject": "Consumer", "data": load_carrots()}
-    >>> m1 = hlme("Preference ~ sens2", **model)
-    >>> m2 = gridsearch(hlme("Preference ~ sens2", "~ sens2", ng=2, **model), rep=30, maxiter=10, minit=m1)
-    >>> m2.ng, m2.conv
-    (2, 1)
-    """
-    m, rep = check_result(m, Hlme, "m", "hlme"), check_count(rep, "rep", most=MAX_STARTS)
-    check_count(maxiter, "maxiter", least=0)
-    _check_one_class(minit, "minit")
-    n_jobs = None if cl is None else check_count(cl, "cl")
-    if m.conv == 1 and (m.ng == 1 or len(m.fit.starts) >= rep):
-        return m
-    with one_blas_thread():
-        found = _search(m._solution, rep, m.fit._seed, n_jobs, True)
-        if m.conv == 1 and not is_higher(found, than=m.fit):
-            return m
-        return _finished(m._solution, found, m._setting, [])
-
-
-def random(m: Hlme) -> Hlme:
-    """lcmm's ``B = random(m1)``, which asks for a random start. The search has many, so this returns `m`."""
-    return _check_one_class(m, "m")
-
-
-def _check_one_class(m: Any, argument: str) -> Hlme:
+def check_one_class(m: Any, argument: str) -> Hlme:
+    """Return a fit of `hlme` that has one class."""
     fit = check_result(m, Hlme, argument, "hlme")
     if fit.ng > 1:
         raise InputError(
@@ -242,20 +194,22 @@ def _start(B: Any, layout: Layout, maxiter: int) -> np.ndarray | None:
     if B is not None and not isinstance(B, Hlme):
         return starting_vector(B, layout)
     if B is not None:
-        _check_one_class(B, "B")
+        check_one_class(B, "B")
     if not maxiter:
         raise InputError("maxiter=0 evaluates the model at B, which must then be a vector, such as m.best.")
     return None
 
 
-def _search(model: Solution, n_starts: int, random_state: Seed, n_jobs: int | None, progress: bool) -> Fit:
+def searched(model: Solution, n_starts: int, random_state: Seed, n_jobs: int | None, progress: bool) -> Fit:
+    """The best fit of the search, whatever values `model` has."""
     (fit,) = fit_problem(model.problem, [model.layout.n_classes], n_starts, random_state, n_jobs, progress)
     if fit._all_collapsed:
         raise cannot_carry(fit)
     return fit
 
 
-def _finished(model: Solution, fit: Fit, setting: Setting, remarks: list[str]) -> Hlme:
+def finished(model: Solution, fit: Fit, setting: Setting, remarks: list[str]) -> Hlme:
+    """The engine's fit of a model as lcmm reports it, with a warning if it is in doubt."""
     if model.layout.nwg and (moved := with_last_class_varying(fit)) is not fit:
         fit, remarks = (
             moved,

@@ -56,7 +56,7 @@ class Solution:
             return Uncertainty(np.zeros((size, 1)), np.full(1, np.nan), np.ones(size, bool))
         return uncertainty(self.problem.panel, self.problem.scaling, self.layout, self.vector)
 
-    @cached_property
+    @property
     def posterior(self) -> np.ndarray:
         """(subjects, classes), with the subjects in the order of their labels."""
         return self.effects(self.problem.rows)[0]
@@ -86,9 +86,7 @@ class Solution:
 
     def effects(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         """The subjects' posterior probabilities, and their random effects in each class."""
-        scaling = self.problem.scaling
-        posterior, effects = class_effects(self._population.panel(rows), self.parameters)
-        return posterior, scaling.y_unit * effects @ scaling.Z.T
+        return self._fitted_effects if rows is self.problem.rows else self._effects_of(rows)
 
     def class_means(self, rows: Rows) -> np.ndarray:
         """X beta_g: (rows, classes)."""
@@ -138,6 +136,15 @@ class Solution:
     @property
     def _population(self) -> Population:
         return Population(self.problem.model, self.problem.scaling, self.parameters)
+
+    @cached_property
+    def _fitted_effects(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._effects_of(self.problem.rows)
+
+    def _effects_of(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        scaling = self.problem.scaling
+        posterior, effects = class_effects(self._population.panel(rows), self.parameters)
+        return posterior, scaling.y_unit * effects @ scaling.Z.T
 
     def _effect_variances(self) -> np.ndarray | None:
         if self.layout.n_classes > 1 or not self.layout.n_random:
