@@ -2,16 +2,24 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rcompat._base.errors import InputError
+from pylcrcr._inputs.r_variables import Values
+from pylcrcr._inputs.substitutes import substitute
+from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import spelled
 from rcompat._base.wording import listing
+from rcompat._r.coercion import is_factor, numbers
+
+# Not in the knots or the centre of one of formulaic's transforms, which keep what they were first given.
+_SUMMARY = re.compile(
+    r"^(?!(bs|cr|cs|cc|scale)\(\w+,).*\b(nan)?(mean|median|std|var|min|max|sum|quantile|percentile)\((?!\[)"
+)
 
 
 def context() -> dict[str, Any]:
@@ -32,6 +40,59 @@ def context() -> dict[str, Any]:
         return transforms.poly(x, degree, raw, _state=_state)
 
     return {"C": factor, "factor": factor, "poly": poly, "sqrt": np.sqrt, "TRUE": True, "FALSE": False}
+
+
+def for_formulaic(values: Mapping[str, Values]) -> dict[str, Any]:
+    """The variables that were read as R, in the forms and with the labels that formulaic's own have."""
+    from formulaic.materializers.types import FactorValues
+
+    def converted(name: str, x: Values) -> Any:
+        if isinstance(x, pd.DataFrame):
+            first = 0 if is_raw_polynomial(name) else 1
+            return FactorValues(
+                {first + k: column for k, column in enumerate(x.to_numpy().T)}, kind="numerical"
+            )
+        if not is_factor(x):
+            return pd.Series(numbers(x))
+        levels = x.cat.categories
+        if levels.dtype.kind == "f" and ((levels % 1 == 0) & (np.abs(levels) < 2**53)).all():
+            levels = levels.astype(np.int64)
+        return pd.Series(pd.Categorical.from_codes(x.cat.codes, levels))
+
+    return {name: converted(name, x) for name, x in values.items()}
+
+
+def is_raw_polynomial(variable: str) -> bool:
+    """formulaic counts the columns of such a basis from 0, and those of the others from 1."""
+    return bool(re.match(r"(stats::)?poly\(.*\braw ?= ?[T1]", variable))
+
+
+def new_matrix(spec: Any, table: pd.DataFrame, values: Mapping[str, Values], argument: str) -> Any:
+    """formulaic's matrix of new rows.
+
+    It files a centre or knots under the text of the call, in which a name that is not Python's may get a
+    random alias. It then finds nothing, and would learn them again from the new rows.
+    """
+    states = dict(spec.transform_state)  # a copy, as formulaic adds to it
+    with explained(argument):
+        supplied = context() | for_formulaic(values)
+        matrix = spec.update(transform_state=states).get_model_matrix(table, context=supplied)
+    if set(matrix.model_spec.transform_state) - set(spec.transform_state):
+        odd = listing(name for name in table.columns if not name.isidentifier())
+        raise InputError(
+            f"{spelled(argument)}: a term cannot keep its centre or knots for new data with columns named "
+            f"like {odd}. Rename them with letters, digits and _ alone, and fit again."
+        )
+    return matrix
+
+
+def warn_of_summaries(code: Iterable[str], argument: str) -> None:
+    """Python's summaries remember nothing, so a new row's value depends on the rows that come with it."""
+    for variable in filter(_SUMMARY.search, code):
+        warn(
+            f"{spelled(argument)}: {variable!r} is worked out afresh on the new rows, so its meaning shifts. "
+            "Write the term as in R, such as I(x - mean(x)), which keeps the value that it had in the fit."
+        )
 
 
 @contextmanager
@@ -61,26 +122,25 @@ def explained(argument: str) -> Iterator[None]:
 def _cause(error: Exception) -> str:
     text = str(error).partition("\n")[0]
     unknown = re.search(r"name '(\w+)' is not defined", text)
-    if unknown and unknown[1] == "offset":  # as a column among the terms, it would get a coefficient
-        return (
-            "'offset' is neither a column nor one of formulaic's functions. Compute the term into the "
-            "response instead: 'y ~ x + offset(z)' is 'I(y - z) ~ x'."
-        )
     if unknown:
-        return (
-            f"{unknown[1]!r} is neither a column nor one of formulaic's functions, such as C, I, log, "
-            "poly, bs and center. Compute the term as a column first."
-        )
+        remedy = substitute(unknown[1])
+        if remedy == f"Write {unknown[1]}().":
+            remedy = "It is R's, and the rest of its term is Python. Write the whole term as in R."
+        elif not re.search(rf"\b{unknown[1]}(\.\w+)*\(", text):
+            remedy = "There is no workspace in which to find it: check its spelling, or write its value."
+        return f"{unknown[1]!r} is neither a column nor a function that this term may call. {remedy}"
     if isinstance(error, SyntaxError):
         return (
             f"{(error.text or '').strip()!r} is not Python, in which a function and its arguments are "
             "evaluated. Compute the term as a column first."
         )
     if "'rand_'" in text or "'ror_'" in text:
-        return "& and | bind more tightly than comparisons, unlike in R. Write I((a > 0) & (b > 0))."
+        return "in Python & and | bind more tightly than comparisons. Write I((a > 0) & (b > 0))."
     if isinstance(error, LookupError):
         return f"a function fails ({text}). Correct its arguments, or compute the term as a column first."
-    if text.startswith("Unknown operator"):
+    if "operator '$'" in text:
+        return "there is no workspace in which to find a table. Write x for d$x."
+    if text.startswith(("Unknown operator", "Unexpected token")):
         return f"{text} Arithmetic and comparisons go inside I(), as in I(x > 0)."
     if failed := re.match(r"Unable to evaluate factor `(.*)`\. \[\w+: (.*?)\.?\]?$", text):
         cause = failed[2].replace("context.<locals>.", "")
