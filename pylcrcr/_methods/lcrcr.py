@@ -69,10 +69,11 @@ def lcrcr(
     membership : str or list, optional
         Subject covariates on which the segment proportions depend, by a multinomial logit.
     n_starts : int
-        Starts for each number of segments on the way to `n_segments`.
+        Starts for each number of segments on the way to `n_segments`. With 20 or more, the search adds
+        others where it meets many maxima.
     random_state : int, Generator or None
     n_jobs : int, optional
-        Workers for the starts, which go out in batches of ten. The answer does not depend on it.
+        Workers for the starts, which go out in batches. The answer does not depend on it.
     progress : bool
         Show a bar on stderr once the run has taken two seconds.
 

@@ -55,6 +55,9 @@ class Selection(NumberedResult):
         for topics, rows in self.table.groupby("flags", sort=False):
             if topics:
                 yield f"With {listing(rows.index)} {plural('segment', rows.index.max())}: {topics}."
+        for count, fit in self.fits.items():
+            if doubt := fit.flags.get("search in doubt"):
+                yield f"The search for {count} segments is in doubt. {doubt}"
 
     def _sections(self) -> list[Section]:
         table = self.table if (self.table["flags"] != "").any() else self.table.drop(columns="flags")

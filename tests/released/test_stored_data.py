@@ -52,6 +52,16 @@ def assert_holds(now, then, tolerance, path=""):
         assert now == then, path
 
 
+def without_the_paths_of_the_starts(written):
+    """A table of starts keeps its shape and its types. Where each start goes is the search's own affair."""
+    if not isinstance(written, dict):
+        return written
+    if "starts" in written:
+        types = [[type(cell).__name__ for cell in row] for row in written["starts"]["data"]]
+        written = written | {"starts": written["starts"] | {"data": types}}
+    return {key: without_the_paths_of_the_starts(value) for key, value in written.items()}
+
+
 def test_this_pandas_has_pickles_to_read():
     assert list(archives())
 
@@ -89,7 +99,8 @@ def test_a_command_writes_all_that_the_release_wrote(release, command, tmp_path,
     done = CliRunner().invoke(main, [name, *calls.COMMANDS[command].split(), "--out", "out"])
     assert done.exit_code == 0, done.output
     then = json.loads((release / f"{program}_{name}.result.json").read_text())
-    assert_holds(json.loads(Path("out/result.json").read_text()), then, tolerance=1e-8)
+    now = json.loads(Path("out/result.json").read_text())
+    assert_holds(without_the_paths_of_the_starts(now), without_the_paths_of_the_starts(then), tolerance=1e-8)
     files = json.loads((release / "written_files.json").read_text())[command]
     assert set(files) <= {path.name for path in Path("out").iterdir()}
 

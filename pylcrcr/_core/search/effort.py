@@ -2,13 +2,18 @@
 
 import numpy as np
 
+from pylcrcr._core.parameters import Packing
 from pylcrcr._core.search.newton import Climb
 
 SAME_MAXIMUM = 1e-5  # log-likelihoods that differ by less
 N_STARTS = 20  # the default, and the fewest to which the search adds any
+DOUBTFUL = 0.05  # the chance of a higher maximum above which a fit says so
 
 _MANY = (3, 8, 14, 20)  # maxima that call for a first further round, a second, and so on
 _RARE = 2  # starts: if no more reached the best value, that calls for a round as well
+_SETTLED = 0.6  # the share of the first round that must reach the best value for no other to follow
+# Of `doubt_predictors`. `python -m benchmarks.search` fits them; do so after any change to the search.
+_DOUBT_COEFFICIENTS = -3.49, -2.14, 2.03, 2.27, 1.39
 
 
 def distinct_maxima(ends: Climb) -> np.ndarray:
@@ -28,6 +33,20 @@ def tally(ends: Climb) -> tuple[int, int]:
 def calls_for_more(ends: Climb, n_rounds: int) -> bool:
     """Whether another round of starts is worth its time, after `n_rounds` further ones."""
     n_maxima, n_best = tally(ends)
-    if not n_best or n_rounds == len(_MANY) or (not n_rounds and n_best >= 0.6 * len(ends.loglik)):
+    if not n_best or n_rounds == len(_MANY) or (not n_rounds and n_best >= _SETTLED * len(ends.loglik)):
         return False
     return n_maxima >= _MANY[n_rounds] or n_best <= _RARE
+
+
+def doubt(ends: Climb, packing: Packing) -> float:
+    """The chance that a longer search would find a higher maximum, by a logistic regression on real data."""
+    return float(1 / (1 + np.exp(-doubt_predictors(ends, packing) @ _DOUBT_COEFFICIENTS)))
+
+
+def doubt_predictors(ends: Climb, packing: Packing) -> np.ndarray:
+    """1, the logs of the numbers of starts, maxima and segments, and whether the variances differ.
+
+    How many starts agree on the best value is not among them: given the rest, it tells next to nothing.
+    """
+    counts = np.maximum([(~ends.collapsed).sum(), len(distinct_maxima(ends)), packing.n_segments], 1)
+    return np.array([1, *np.log(counts), not packing.structure.shares_all])

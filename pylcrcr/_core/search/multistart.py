@@ -7,7 +7,7 @@ import numpy as np
 from pylcrcr._core.family import Likelihood
 from pylcrcr._core.parameters import Packing, Parameters
 from pylcrcr._core.search.climb import finish, joined
-from pylcrcr._core.search.effort import SAME_MAXIMUM, distinct_maxima
+from pylcrcr._core.search.effort import SAME_MAXIMUM, distinct_maxima, doubt
 from pylcrcr._core.search.em import accelerated_em
 from pylcrcr._core.search.newton import Climb, newton
 from pylcrcr._core.search.rounds import Workers, run_starts
@@ -39,6 +39,11 @@ class BestStart(NamedTuple):
     @property
     def converged(self) -> bool:
         return bool(self.ends.converged[self.best])
+
+    @property
+    def doubt(self) -> float:
+        """The chance that there is a higher maximum; NaN where nothing was searched."""
+        return np.nan if self.kinds in (["pooled"], ["given"]) else doubt(self.ends, self.packing)
 
     @property
     def all_collapsed(self) -> bool:

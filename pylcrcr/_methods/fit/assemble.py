@@ -38,7 +38,7 @@ def assemble(problem: Problem, best: BestStart, n_starts: int, seed: int, keep_o
         bic=float(n_params * np.log(panel.n_subjects) - 2 * loglik),
         entropy=entropy(effects.posterior),
         converged=best.converged,
-        flags=flags(panel, best, maximum, table),
+        flags=flags(panel, best, maximum, table, n_starts),
         starts=starts,
         n_best=int(starts["best"].sum()),
         pi=pd.Series(pi, segments, name="pi"),
@@ -58,6 +58,7 @@ def assemble(problem: Problem, best: BestStart, n_starts: int, seed: int, keep_o
         _n_starts=n_starts,
         _seed=seed,
         dropped_subjects=list(rows.dropped),
+        doubt=best.doubt,
     )
 
 

@@ -3,15 +3,21 @@
 import numpy as np
 
 from pylcrcr._core.gaussian.tiles import Panel
+from pylcrcr._core.search.effort import DOUBTFUL, N_STARTS
 from pylcrcr._core.search.multistart import BestStart
 from pylcrcr._core.search.polish import Maximum, duplicates
+from pylcrcr._inputs.limits import MAX_STARTS
 from pylcrcr._methods.fit.estimates import Estimates
+from rcompat._base.keywords import ask
 from rcompat._base.wording import listing
 
 SERIOUS = ("not converged", "empty segment", "duplicate segments", "not identified")
+OF_THE_SEARCH = ("collapsed starts", "search in doubt")  # and not of the maximum
 
 
-def flags(panel: Panel, best: BestStart, maximum: Maximum, estimates: Estimates) -> dict[str, str]:
+def flags(
+    panel: Panel, best: BestStart, maximum: Maximum, estimates: Estimates, n_starts: int
+) -> dict[str, str]:
     """The sentence of each topic that applies to a fit."""
     found = {}
     if not best.converged:
@@ -32,6 +38,12 @@ def flags(panel: Panel, best: BestStart, maximum: Maximum, estimates: Estimates)
         found["collapsed starts"] = (
             f"{collapsed} of {len(best.kinds)} starts shrank a segment's variance onto a few subjects, "
             "and were set aside."
+        )
+    if best.doubt > DOUBTFUL:
+        more = ask("n_starts", max(N_STARTS, min(10 * n_starts, MAX_STARTS)))
+        found["search in doubt"] = (
+            f"With so many maxima for so few starts, about {best.doubt:.0%} of searches miss a higher one. "
+            f"Try {more}."
         )
     return found
 

@@ -57,13 +57,16 @@ class Fit(NumberedResult):
         Whether the gradient vanishes, and the likelihood curves upward in no direction.
     flags : dict of str
         A sentence for each of ``"not converged"``, ``"empty segment"``, ``"duplicate segments"``,
-        ``"not identified"``, ``"zero variance"`` and ``"collapsed starts"`` that applies.
-        The first four also warn.
+        ``"not identified"``, ``"zero variance"``, ``"collapsed starts"`` and ``"search in doubt"`` that
+        applies. The first four also warn.
     starts : DataFrame
         Each start's kind, log-likelihood, Newton iterations, and whether it converged, collapsed, and
         reached the best value.
     n_best : int
-        How many starts reached the best value. If only one did, try more.
+        How many starts reached the best value.
+    doubt : float
+        The chance that a longer search would find a higher maximum, calibrated on real data. Above 0.05 the
+        fit is flagged. NaN with one segment.
     pi : Series
         Segment proportions; with `membership`, their mean over the subjects.
     beta : DataFrame
@@ -117,6 +120,7 @@ class Fit(NumberedResult):
     _n_starts: int
     _seed: int
     dropped_subjects: list[Hashable] = field(default_factory=list)
+    doubt: float = np.nan
 
     def estimates(self, conf_level: float = 0.95) -> pd.DataFrame:
         """Every parameter with its standard error and confidence interval.

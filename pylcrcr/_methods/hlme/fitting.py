@@ -9,6 +9,7 @@ from pylcrcr._core.search.effort import SAME_MAXIMUM
 from pylcrcr._core.search.multistart import BestStart
 from pylcrcr._core.search.newton import Climb, newton
 from pylcrcr._methods.fit.assemble import assemble
+from pylcrcr._methods.fit.flags import OF_THE_SEARCH
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.hlme.solution import Solution
 from rcompat._base.errors import InputError
@@ -56,7 +57,10 @@ def with_last_class_varying(fit: Fit) -> Fit:
     moved = assemble(
         problem, BestStart(packing, ["given"], end, 0), fit._n_starts, fit._seed, keep_order=True
     )
-    return replace(moved, starts=fit.starts, n_best=fit.n_best)
+    of_search = {topic: text for topic, text in fit.flags.items() if topic in OF_THE_SEARCH}
+    return replace(
+        moved, starts=fit.starts, n_best=fit.n_best, doubt=fit.doubt, flags=moved.flags | of_search
+    )
 
 
 def is_higher(fit: Fit, than: Fit) -> bool:
