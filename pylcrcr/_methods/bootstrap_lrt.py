@@ -84,7 +84,7 @@ def bootstrap_lrt(
     """Test the fit's number of segments against one more, as in the paper's Table 2.
 
     The likelihood ratio statistic is not chi-squared here, so its distribution is simulated from `fit`.
-    Every sample is searched as the data were, with as many starts.
+    Every sample is searched as the data were, with the same `n_starts`.
 
     Parameters
     ----------

@@ -174,6 +174,7 @@ WRITTEN = [
     "mantelhaen_test",
     "block_test",
     "two_by_two",
+    "lcrcr",
 ]
 
 COMMANDS = {

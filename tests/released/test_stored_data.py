@@ -79,7 +79,7 @@ def test_a_released_pickle_opens_whole_and_works(name, stored, then):
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
-@pytest.mark.parametrize("name", calls.WRITTEN)
+@pytest.mark.parametrize("name", [name for name in calls.WRITTEN if name != "lcrcr"])
 def test_a_released_rds_opens_and_is_what_is_written_today(release, name, tmp_path):
     stored, result = release / f"{name.replace(' ', '_')}.rds", calls.make(name)
     assert_matches_r(result, stored, flips=False)
@@ -87,6 +87,21 @@ def test_a_released_rds_opens_and_is_what_is_written_today(release, name, tmp_pa
     pd.testing.assert_series_equal(
         compare(result, tmp_path / "today.rds").verdict, compare(result, stored).verdict
     )
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_a_released_fit_matches_in_all_but_the_account_of_its_search(release):
+    verdict = compare(calls.make("lcrcr"), release / "lcrcr.rds").verdict
+    assert set(verdict.index[verdict != "match"]) <= {
+        "starts",
+        "n_best",
+        "flags",
+        "doubt",
+        "dropped_subjects",
+    }
+    assert set(verdict) == {"match", "skipped"}
+    with pytest.raises(AssertionError, match="loglik"):
+        assert_matches_r(calls.make("lcrcr without levels"), release / "lcrcr.rds")
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)

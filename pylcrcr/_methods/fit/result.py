@@ -1,6 +1,6 @@
 """The result of `lcrcr`."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +20,7 @@ from pylcrcr._methods.fit.predict import (
     with_known_subjects,
 )
 from pylcrcr._methods.fit.summary import Summary, fit_notes, fit_tables, heading, note_lines, tidy_estimates
+from rcompat._base.alignment import Alignment, Ruling
 from rcompat._base.checks import check_choice, check_level
 from rcompat._base.errors import InputError, warn
 from rcompat._base.frames import as_frame
@@ -267,6 +268,14 @@ class Fit(NumberedResult):
     def _as_r(self) -> Any:
         labels = np.array([label_text(label) for label in self.dropped_subjects], dtype=str)
         return super()._as_r() | {"dropped_subjects": labels}
+
+    def _aligned_with(self, theirs: Any) -> Alignment | None:
+        """A fit that `write_rds` stored in format 1 had other starts, and lacks the fields added since."""
+        if not isinstance(theirs, Mapping) or "starts" not in theirs or "doubt" in theirs:
+            return None
+        skipped = ["starts", "n_best", "flags", "doubt", *({"dropped_subjects"} - set(theirs))]
+        ruling = Ruling("skipped", "the stored fit comes from an earlier release")
+        return Alignment(self._as_r(), {}, dict.fromkeys(skipped, ruling))
 
     def _heading(self) -> list[str]:
         return heading(self, self._problem.model)
