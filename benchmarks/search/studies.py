@@ -46,10 +46,8 @@ class Study:
 
     def fits(self, structure: str, n_starts: int, seed: int) -> list[Fit]:
         """Our fit for each of `SEGMENTS`."""
-        model: tuple[Any, ...] = ("y", self.terms), self.rows, "id", SEGMENTS, structure
-        found = select_segments(
-            *model, nuisance=self.nuisance, n_starts=n_starts, random_state=seed, progress=False
-        )
+        options: dict[str, Any] = {"nuisance": self.nuisance, "n_starts": n_starts, "random_state": seed}
+        found = select_segments(("y", [*self.terms]), self.rows, "id", SEGMENTS, structure, **options)
         return list(found.fits.values())
 
 
