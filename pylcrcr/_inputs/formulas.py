@@ -30,6 +30,7 @@ from pylcrcr._inputs.r_coding import check_coding
 from pylcrcr._inputs.r_matrix import Column, in_r_spelling, model_matrix
 from pylcrcr._inputs.r_terms import r_response, r_terms
 from pylcrcr._inputs.r_variables import Memory, Values, as_levels, values_of
+from pylcrcr._inputs.substitutes import check_python
 from pylcrcr._inputs.terms import (
     INTERCEPT,
     Term,
@@ -153,6 +154,8 @@ def _by_formulaic(
 ) -> Any:
     from formulaic import Formula
 
+    for code in python_code(terms):
+        check_python(code, argument)
     with explained(argument):
         supplied = context() | for_formulaic(values)
         matrix = Formula(terms).get_model_matrix(table, context=supplied, output="numpy", na_action="ignore")

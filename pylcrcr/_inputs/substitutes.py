@@ -4,6 +4,7 @@ import re
 import textwrap
 
 from pylcrcr._inputs.r_variables import known_functions
+from pylcrcr._inputs.terms import TOKEN
 from rcompat._base.errors import InputError
 from rcompat._base.keywords import spelled
 from rcompat._r.evaluation import function_name
@@ -19,6 +20,7 @@ _SUBSTITUTES = {
     **dict.fromkeys(["s", "te", "pspline", "pb"], "There are no penalized smooths: write ns(x, df = 3)."),
     **dict.fromkeys(["lspline", "lsp"], "For a broken line write x + pmax(x - 5, 0), with 5 for its knot."),
     "bSpline": "Write bs(), which takes the same arguments.",
+    "exp10": "Write I(10^x).",
     "pol": "Write poly(x, 2, raw = TRUE).",
     "polym": "Write out the terms: x * z + I(x^2) + I(z^2).",
     "center": "Write scale(x, scale = FALSE).",
@@ -61,6 +63,15 @@ def check_functions(node: Node, argument: str) -> None:
                 f"{spelled(argument)}: in {node.text!r}, {call.function!r} is neither a column nor one of "
                 f"the functions of R's that a formula may call. {substitute(call.function)}"
             )
+
+
+def check_python(code: str, argument: str) -> None:
+    """Refuse formulaic's exp10. It stays in the context, for the new rows of a stored fit that has it."""
+    if "exp10(" in TOKEN.findall(code):
+        raise InputError(
+            f"{spelled(argument)}: in {code!r}, formulaic's exp10(x) would give x to the power of 10. "
+            f"{substitute('exp10')}"
+        )
 
 
 def unreadable(text: str, error: InputError, argument: str) -> InputError:

@@ -1,5 +1,7 @@
 """Terms as an R user types them."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,6 +40,20 @@ def test_raw_polynomials(data):
 def test_an_unknown_function_gets_a_remedy(data):
     with pytest.raises(InputError, match=r"'offset' is neither a column nor.*Compute the term"):
         lcrcr("y ~ a + offset(b)", data)
+
+
+@pytest.mark.parametrize("formula", ["y ~ exp10(a)", "y ~ b:np.abs(exp10 (a))", "{exp10(y) + 1} ~ a"])
+def test_exp10_is_refused(data, formula):
+    with pytest.raises(InputError, match=r"Write I\(10\^x\)"):
+        lcrcr(formula, data, "id", 1)
+
+
+def test_a_stored_fit_with_exp10_predicts_as_it_was_fitted(data, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr("pylcrcr._inputs.formulas.check_python", lambda *_: None)
+        stored = pickle.dumps(lcrcr("y ~ exp10(a)", data, "id", 1, random="1"))
+    fit = pickle.loads(stored)
+    np.testing.assert_allclose(fit.predict(data, "marginal"), fit.fitted("marginal"))
 
 
 def test_drop1_takes_terms_as_typed(data):
