@@ -61,6 +61,7 @@ def test_a_start_below_the_highest_maximum_warns_and_gridsearch_leaves_it(m1):
     with pytest.warns(StatsWarning, match=f"the search finds {best.loglik:.4f}"):
         low = fitted(data=simulated(3)["d"], B=LOWER)
     assert low.conv == 1 and low.loglik < best.loglik - 1
+    assert summarytable(best, low, display=False).notes == (f"low: {low.notes[-1]}",)
     found = gridsearch(low, rep=5, maxiter=10, minit=m1)
     assert found.loglik == pytest.approx(best.loglik, abs=1e-6) and not found.notes
 
@@ -145,6 +146,18 @@ def test_summarytable_names_its_rows_and_prints(m1, m2, capsys):
     assert table["BIC"].to_dict() == {"m2": m2.BIC, "model 2": m1.BIC, "first": m1.BIC}
     assert capsys.readouterr().out.split()[:4] == ["BIC", "%class1", "%class2", "m2"]
     assert postprob(m2)[1].loc["%"].tolist() == table.table.iloc[0, 1:].round(2).tolist()
+
+
+def test_summarytable_notes_the_fits_that_are_in_doubt(m2, monkeypatch, capsys):
+    at = fitted(B=SWAPPED, maxiter=0)
+    with pytest.warns(StatsWarning):
+        stopped = fitted(B=SWAPPED, maxiter=1)
+    monkeypatch.setattr("pylcrcr._methods.fit.flags.DOUBTFUL", -1)
+    notes = summarytable(m2, at, stopped, doubted=fitted()).notes
+    topics = {tuple(note.split(": ")[:2]) for note in notes}
+    assert topics >= {("stopped", "Not converged"), ("doubted", "Search in doubt")}
+    assert {name for name, _ in topics} == {"at", "stopped", "doubted"}
+    assert "\ndoubted: Search in doubt: " in capsys.readouterr().out
 
 
 def test_classmb_keeps_its_intercept():

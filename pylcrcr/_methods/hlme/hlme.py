@@ -23,7 +23,7 @@ from pylcrcr._inputs.prepare import check_capacity
 from pylcrcr._methods.fit.flags import SERIOUS
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.hlme.fitting import fit_from, is_higher, vector_of, with_last_class_varying
-from pylcrcr._methods.hlme.result import Hlme, Setting, hlme_result
+from pylcrcr._methods.hlme.result import BELOW_THE_SEARCH, Hlme, Setting, hlme_result
 from pylcrcr._methods.hlme.solution import Solution
 from pylcrcr._methods.lcrcr import cannot_carry, fit_problem
 from rcompat._base.blas import one_blas_thread
@@ -167,7 +167,7 @@ def hlme(
         remarks = []
         if is_higher(found, than=fit):
             remarks.append(
-                f"From B the log-likelihood reaches {fit.loglik:.4f}, but the search finds "
+                f"{BELOW_THE_SEARCH} {fit.loglik:.4f}, but the search finds "
                 f"{found.loglik:.4f}. Leave B out to get that fit."
             )
             warn(remarks[0])

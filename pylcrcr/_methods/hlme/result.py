@@ -17,6 +17,9 @@ from rcompat._base.numbering import NumberedResult
 from rcompat._base.result import Section, r_field
 from rcompat._r.values import Attributed, DataFrame
 
+NOT_FITTED = "The model was evaluated at B, and not fitted."
+BELOW_THE_SEARCH = "From B the log-likelihood reaches"
+
 
 class Setting(NamedTuple):
     """What a result takes from the call, beside the model."""
@@ -174,7 +177,7 @@ def hlme_result(
     def among(chosen: list[str]) -> np.ndarray:
         return np.isin(names.every, chosen).astype(int)
 
-    notes = ["The model was evaluated at B, and not fitted."] if evaluated else [*fit_notes(fit), *remarks]
+    notes = [NOT_FITTED] if evaluated else [*fit_notes(fit), *remarks]
     return Hlme(
         **solution.estimates(),
         ns=fit.n_subjects,

@@ -1,7 +1,7 @@
 """`summarytable`: several fits side by side."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +10,10 @@ import pandas as pd
 
 from pylcrcr._core.lcmm.accuracy import SINGLE_PRECISION_PI
 from pylcrcr._core.lcmm.classification import class_sizes, closest_order, criteria
+from pylcrcr._methods.fit.flags import SERIOUS
+from pylcrcr._methods.fit.summary import note_lines
 from pylcrcr._methods.hlme.alignment import numbers_like, order_ruling, reach
-from pylcrcr._methods.hlme.result import Hlme
+from pylcrcr._methods.hlme.result import BELOW_THE_SEARCH, NOT_FITTED, Hlme
 from pylcrcr._methods.hlme.solution import Solution
 from pylcrcr._methods.hlme.summary import table_lines
 from rcompat._base.alignment import Alignment, Ruling
@@ -40,6 +42,7 @@ class SummaryTable(NumberedResult):
 
     table: pd.DataFrame
     _solutions: tuple[Solution, ...]
+    _notes: tuple[str, ...] = ()
 
     def __getitem__(self, key: str) -> Any:
         return self.table[key].copy() if key in list(self.table.columns) else super().__getitem__(key)
@@ -74,9 +77,12 @@ class SummaryTable(NumberedResult):
         rulings = {"class order": Ruling("reordered", "; ".join(moves))} if moves else {}
         return Alignment(ours, {"value": slack}, rulings)
 
+    def _write_notes(self) -> Iterator[str]:
+        return iter(self._notes)
+
     def _sections(self) -> list[Section]:
         cells = [[text.replace("NaN", "") for text in r_column(own, 7)] for _, own in self.table.items()]
-        return ["\n".join(table_lines(self.table, cells))]
+        return ["\n".join(table_lines(self.table, cells)), *note_lines(self.notes)]
 
 
 def summarytable(
@@ -86,6 +92,8 @@ def summarytable(
     **named: Hlme,
 ) -> SummaryTable:
     """Compare fits of `hlme`, as lcmm's ``summarytable`` does.
+
+    A note follows the table for each fit that may not be the highest maximum, or has a serious flag.
 
     Parameters
     ----------
@@ -132,10 +140,18 @@ def summarytable(
     if "%class" in asked:
         columns += [f"%class{g}" for g in max((solution.classes for solution in solutions), key=len)]
     table = pd.DataFrame([_row(solution) for solution in solutions], [name for name, _ in fits])
-    result = SummaryTable(table[list(dict.fromkeys(columns))], solutions)
+    notes = tuple(f"{name}: {text}" for name, m in fits for text in _doubts(m))
+    result = SummaryTable(table[list(dict.fromkeys(columns))], solutions, notes)
     if check_flag(display, "display"):
         print(result)
     return result
+
+
+def _doubts(m: Hlme) -> list[str]:
+    """Those of a fit's notes that bear on the choice between fits."""
+    flags = (f"{topic.capitalize()}:" for topic in (*SERIOUS, "search in doubt"))
+    openings = (*flags, BELOW_THE_SEARCH, NOT_FITTED)
+    return [note for note in m.notes if note.startswith(openings)]
 
 
 def _name_of(value: object, scopes: Sequence[Mapping[str, Any]]) -> str | None:
