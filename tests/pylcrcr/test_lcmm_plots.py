@@ -8,7 +8,7 @@ from matplotlib.colors import to_hex
 
 from pylcrcr import hlme, plot, predictY, summaryplot, summarytable
 from pylcrcr._methods.weighted_means import weighted_means
-from rcompat import InputError
+from rcompat import InputError, StatsWarning
 
 NEW = pd.DataFrame({"a": [1.0, -1, 0], "b": 0})
 
@@ -44,6 +44,20 @@ def test_predictions_with_rs_arguments(models):
     assert [text.get_text() for text in ax.get_legend().texts] == ["_a", "b"]
 
 
+def test_cosmetic_arguments_leave_the_curves_alone(models):
+    pred = predictY(models[1], NEW)
+    (usual,) = plot(pred, marg=True).axes
+    with pytest.warns(StatsWarning, match="marg=False has no effect"):
+        (ax,) = plot(pred, marg=False, cex=2, cex_lab=2, cex_axis=2, pch=21, las=1, font_lab=2, bty="L").axes
+    np.testing.assert_array_equal(*([line.get_xydata() for line in each.lines] for each in (usual, ax)))
+    texts = [(a.get_legend().texts[0], a.yaxis.label, a.get_xticklabels()[0]) for a in (usual, ax)]
+    assert [large.get_fontsize() / small.get_fontsize() for small, large in zip(*texts, strict=True)] == [
+        2
+    ] * 3
+    assert not ax.spines["top"].get_visible()
+    assert summaryplot(*models, which="BIC", cex=0.5, las=1).axes[0].lines[0].get_markersize() == 3
+
+
 @pytest.mark.parametrize("marg", [None, False])
 def test_observed_and_predicted_means(models, marg):
     (ax,) = plot(models[1], which="fit", var_time="a", marg=marg, legend=None).axes
@@ -52,6 +66,13 @@ def test_observed_and_predicted_means(models, marg):
         drawn = [line for name in ("predicted", "observed", "limit") for line in lines(ax, f"{name} {g}")]
         np.testing.assert_allclose([line.get_ydata() for line in drawn], np.array(means[1:])[..., g - 1])
     assert ax.get_legend() is None
+
+
+def test_the_order_of_the_rows_does_not_move_the_means(make_data):
+    data = make_data(40)
+    fits = [hlme("y ~ a", subject="id", data=rows) for rows in (data, data.sample(frac=1, random_state=0))]
+    drawn = [lines(plot(m, which="fit", var_time="a").axes[0], "observed 1")[0].get_xydata() for m in fits]
+    np.testing.assert_allclose(*drawn)
 
 
 def test_the_last_visit_is_drawn_where_lcmm_loses_it(models):
@@ -84,7 +105,7 @@ def test_mistakes(models):
     one, two = models
     pred = predictY(two, NEW)
     for call, message in [
-        (lambda: plot(pred, las=1), "does not support 'las'"),
+        (lambda: plot(pred, log="y", las=1), r"does not support 'log'\."),
         (lambda: plot(two, main="title"), "does not support 'main'"),
         (lambda: plot(pred, which="fit"), "no use for 'which'"),
         (lambda: plot(two, var_time="a"), "no use for 'var_time'"),

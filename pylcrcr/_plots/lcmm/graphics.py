@@ -31,9 +31,11 @@ _R_COLOURS = {
 }
 _LINE_NAMES = ("blank", "solid", "dashed", "dotted", "dotdash", "longdash", "twodash")
 _DASHES = ("none", "-", (0, (4, 4)), (0, (1, 3)), (0, (1, 3, 4, 3)), (0, (7, 3)), (0, (2, 2, 6, 2)))
-_OPEN_MARKERS = {0: "s", 1: "o", 2: "^", 3: "+", 4: "x", 5: "D", 6: "v"}
+_OPEN_MARKERS = {0: "s", 1: "o", 2: "^", 3: "+", 4: "x", 5: "D", 6: "v", 8: (8, 2, 0)}
+_OPEN_MARKERS |= {21: "o", 22: "s", 23: "D", 24: "^", 25: "v"}
 _FILLED_MARKERS = {15: "s", 16: "o", 17: "^", 18: "D", 19: "o", 20: "o"}
-_HIDDEN_SIDES = {"o": [], "l": ["top", "right"], "n": ["top", "right"]}  # with "n", R still draws the axes
+# R draws the two axes whatever the box.
+_HIDDEN_SIDES = {"o": [], "l": ["top", "right"], "n": ["top", "right"], "7": [], "c": ["right"], "u": ["top"]}
 _PLACES = {
     "topleft": "upper left",
     "top": "upper center",
@@ -46,12 +48,25 @@ _PLACES = {
     "bottomright": "lower right",
 }
 _POINTS_PER_LWD = 0.75
+# These change only the look, so every plot takes them, whether or not it has a line or a point to style.
+_COSMETIC = ("col", "lty", "lwd", "pch", "bty", "cex", "cex_main", "cex_lab", "cex_axis")
+_WITHOUT_EFFECT = {
+    *("las", "font", "family", "ps", "bg", "fg", "mgp", "tck", "tcl", "lend", "ljoin", "xaxs", "yaxs", "xpd"),
+    *(f"{what}_{where}" for what in ("font", "col") for where in ("main", "lab", "axis", "sub")),
+    *("cex_sub", "ncol", "horiz", "inset", "seg_len", "x_intersp", "y_intersp"),
+    *("box_lty", "box_lwd", "box_col", "text_font", "pt_cex"),
+}
 
 
 class Graphics:
-    """The graphical arguments of one call. As in R, a short list of colours or the like is recycled."""
+    """The graphical arguments of one call. As in R, a short list of colours or the like is recycled.
+
+    `known` names those that the plot takes besides the cosmetic ones.
+    """
 
     def __init__(self, given: Mapping[str, Any], known: Collection[str], call: str) -> None:
+        given = {name: value for name, value in given.items() if name not in _WITHOUT_EFFECT}
+        known = (*_COSMETIC, *known)
         if unknown := [name for name in given if name not in known]:
             raise InputError(
                 f"{call} does not support {listing(unknown)}. It takes {listing(known, 20)}; for anything "
@@ -71,7 +86,8 @@ class Graphics:
 
     def point(self, k: int, pch: int) -> dict[str, Any]:
         """The style of a marker. `pch` is the default."""
-        return {"color": self.colour(k), **self._recycled("pch", k, [_marker(pch)])}
+        marker = self._recycled("pch", k, [_marker(pch)])
+        return {"color": self.colour(k), **marker, "ms": marker["ms"] * self._recycled("cex", k, [1])}
 
     def names(self, default: list[str]) -> list[str]:
         """What the legend calls each series; nothing if there is to be none."""
@@ -97,14 +113,18 @@ class Graphics:
             ax.set_title(given.get("main", main), fontsize=11 * given.get("cex_main", 1), weight="bold")
             ax.set(xlabel=given.get("xlab", xlab), ylabel=given.get("ylab", ylab))
             ax.set(**{name: given[name] for name in ("xlim", "ylim") if name in given})
+            for axis in (ax.xaxis, ax.yaxis):
+                axis.label.set_fontsize(axis.label.get_fontsize() * given.get("cex_lab", 1))
+            if "cex_axis" in given:
+                ax.tick_params(labelsize=10 * given["cex_axis"])
             for side in given.get("bty", []):
                 ax.spines[side].set_visible(False)
 
     def legend(self, ax: Axes, keys: Sequence[Any], names: Sequence[str], place: str = "best") -> None:
         """Draw a legend if there are names. `place` is the default, in matplotlib's words."""
         if names:
-            place = self._given.get("legend_loc", place)
-            legend = ax.legend(keys, ["name"] * len(keys), loc=place, frameon=False, fontsize=9)
+            place, size = self._given.get("legend_loc", place), 9 * self._recycled("cex", 0, [1])
+            legend = ax.legend(keys, ["name"] * len(keys), loc=place, frameon=False, fontsize=size)
             for text, name in zip(
                 legend.texts, names, strict=True
             ):  # legend() may skip one that starts with _
@@ -170,16 +190,16 @@ def _marker(value: Any) -> dict[str, Any] | None:
     )
 
 
-_LISTS = ("col", "lty", "lwd", "pch", "legend")
+_LISTS = ("col", "lty", "lwd", "pch", "cex", "legend")
 _ARGUMENTS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "col": (_colour, "numbers in R's palette, names such as 'navy' or 'gray50', or codes such as '#4F94CD'"),
     "lty": (_dashes, f"numbers from 0 to 6, or of {listing(_LINE_NAMES, 7)}"),
-    "lwd": (_size, "positive numbers"),
-    "pch": (_marker, "numbers from 0 to 6 or from 15 to 20"),
+    **dict.fromkeys(("lwd", "cex"), (_size, "positive numbers")),
+    "pch": (_marker, "numbers from 0 to 6 or from 15 to 25, or 8"),
     "legend": (plain, "a name for each class, or None"),
     "legend_loc": (_PLACES.get, f"one of {listing(_PLACES, 9)}"),
-    "bty": (_HIDDEN_SIDES.get, f"one of {listing(_HIDDEN_SIDES)}"),
-    "cex_main": (_size, "a positive number"),
+    "bty": (lambda value: _HIDDEN_SIDES.get(str(value).lower()), f"one of {listing(_HIDDEN_SIDES)}"),
+    **dict.fromkeys(("cex_main", "cex_lab", "cex_axis"), (_size, "a positive number")),
     **dict.fromkeys(("main", "xlab", "ylab"), (plain, "text")),
     **dict.fromkeys(("xlim", "ylim"), (_number, "two numbers")),
 }

@@ -15,7 +15,7 @@ from pylcrcr._plots.lcmm.graphics import Graphics
 from pylcrcr._plots.residuals import draw_normal_band, draw_points, draw_quantiles
 from pylcrcr._plots.trajectories import draw_band
 from rcompat._base.checks import check_choice, check_flag
-from rcompat._base.errors import InputError
+from rcompat._base.errors import InputError, warn
 from rcompat._base.figures import new_figure, plain
 from rcompat._base.types import Array, Frame
 from rcompat._base.wording import listing
@@ -24,20 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_OF_ANY = ("col", "cex_main", "bty")
-_OF_ONE_PANEL = (
-    *_OF_ANY,
-    "lty",
-    "lwd",
-    "main",
-    "xlab",
-    "ylab",
-    "xlim",
-    "ylim",
-    "legend",
-    "legend_loc",
-    "add",
-)
+_OF_ONE_PANEL = ("main", "xlab", "ylab", "xlim", "ylim", "legend", "legend_loc", "add")
 
 
 def plot(
@@ -68,7 +55,8 @@ def plot(
     break_times : int or sequence of float
         The times that bound the intervals, or how many to place at quantiles; by default 10.
     marg : bool
-        False shows the subject-specific predictions, and the default the marginal ones.
+        False shows the subject-specific predictions, and the default the marginal ones. As in lcmm, it has
+        no effect on the result of `predictY`, and False then warns.
     subset : array of bool, optional
         The rows to use, of the table that was fitted.
     shades : bool
@@ -78,15 +66,20 @@ def plot(
     ax : Axes, optional
         For ``"fit"`` and for predictions.
     **graphics
-        R's ``col``, ``cex_main`` and ``bty``. With one panel also ``lty``, ``lwd``, ``main``, ``xlab``,
-        ``ylab``, ``xlim``, ``ylim``, ``legend`` (None for none), ``legend_loc`` and ``add``; and with points
-        ``pch``. Any other is refused.
+        R's ``col``, ``lty``, ``lwd``, ``pch``, ``bty``, ``cex``, ``cex_main``, ``cex_lab`` and ``cex_axis``.
+        With one panel also ``main``, ``xlab``, ``ylab``, ``xlim``, ``ylim``, ``legend`` (None for none),
+        ``legend_loc`` and ``add``. Others that only change the look, such as ``las`` and ``font``, have no
+        effect. The rest, such as ``log`` and ``type``, are refused.
     """
-    of_fit = {"var_time": var_time, "break_times": break_times, "marg": marg, "subset": subset, "data": data}
+    of_fit = {"var_time": var_time, "break_times": break_times, "subset": subset, "data": data}
     is_shaded = shades is not None and check_flag(shades, "shades")
+    is_marginal = marg is None or check_flag(marg, "marg")
     if isinstance(x, PredictY):
         _refuse("plot of predictions", which=which, **of_fit)
-        return _predictions(x, is_shaded, Graphics(graphics, _OF_ONE_PANEL, "plot of predictions"), ax)
+        figure = _predictions(x, is_shaded, Graphics(graphics, _OF_ONE_PANEL, "plot of predictions"), ax)
+        if not is_marginal:
+            warn("marg=False has no effect on a plot of predictions: the curves are the classes' means.")
+        return figure
     if not isinstance(x, Hlme):
         raise InputError(
             f"x must be the result of hlme or predictY; got {type(x).__name__}. For a fit of lcrcr, use "
@@ -95,19 +88,16 @@ def plot(
     which = check_choice("residuals" if which is None else which, "which", ("residuals", "postprob", "fit"))
     call = f"plot(which={which!r})"
     if which == "fit":
-        style, marg = (
-            Graphics(graphics, (*_OF_ONE_PANEL, "pch"), call),
-            marg is None or check_flag(marg, "marg"),
-        )
-        means = weighted_means(x, var_time, break_times, marg, subset, data)
-        main = f"Weighted {'marginal' if marg else 'subject-specific'} predictions"
+        style = Graphics(graphics, _OF_ONE_PANEL, call)
+        means = weighted_means(x, var_time, break_times, is_marginal, subset, data)
+        main = f"Weighted {'marginal' if is_marginal else 'subject-specific'} predictions"
         return _means(
             means, (main, plain(var_time), plain(x.fit._problem.model.response)), is_shaded, style, ax
         )
-    _refuse(call, **of_fit, shades=shades, ax=ax)
+    _refuse(call, **of_fit, marg=marg, shades=shades, ax=ax)
     if which == "postprob":
-        return _probabilities(x, Graphics(graphics, _OF_ANY, call))
-    return _residuals(x, Graphics(graphics, (*_OF_ANY, "pch"), call))
+        return _probabilities(x, Graphics(graphics, (), call))
+    return _residuals(x, Graphics(graphics, (), call))
 
 
 def _refuse(call: str, **arguments: Any) -> None:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CRITERIA = ("loglik", "conv", "npm", "AIC", "BIC", "SABIC", "entropy", "ICL1", "ICL2")
-_GRAPHICS = ("col", "lty", "lwd", "pch", "cex_main", "bty", "xlab", "xlim", "ylim")
+_GRAPHICS = ("xlab", "xlim", "ylim")
 _AXIS_TITLES = {"G": "Number of classes", "npm": "Number of parameters"}
 
 
@@ -43,8 +43,7 @@ def summaryplot(
     xaxis : str
         The column of `summarytable` along the bottom.
     **graphics
-        R's ``col``, ``lty``, ``lwd``, ``pch``, ``cex_main``, ``bty``, ``xlab``, ``xlim`` and ``ylim``.
-        Any other is refused.
+        R's ``xlab``, ``xlim`` and ``ylim``, and those that every `plot` takes, such as ``col`` and ``cex``.
     """
     style = Graphics(graphics, _GRAPHICS, "summaryplot")
     fits = [check_result(m, Hlme, f"Model {i}", "hlme") for i, m in enumerate((m1, *models), 1)]
