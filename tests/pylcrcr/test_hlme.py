@@ -132,6 +132,12 @@ def test_predictY_of_subjects_under_another_name(m2):
     pd.testing.assert_frame_equal(predicted.pred, expected)
 
 
+def test_predictions_merge_by_a_subject_that_was_the_index():
+    m = fitted(ONE, data=D.set_index("id"))
+    other = predictY(m, D.set_index("id").rename_axis("who"), marg=False, subject="who")
+    assert len(m.pred.merge(m.pprob, on="id")) == other.pred.groupby("who").size().sum() == len(D)
+
+
 def test_tidy_pairs_each_number_with_its_labels(m2):
     predicted = predictY(m2, D[3:6], draws=True)
     row = predicted.tidy().set_index(["row", "segment"]).loc[4, 2]

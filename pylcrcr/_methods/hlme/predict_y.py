@@ -14,7 +14,7 @@ from pylcrcr._inputs.lcmm_arguments import incomplete_rows
 from pylcrcr._inputs.model import Rows, with_subject
 from pylcrcr._methods.fit.summary import note_lines
 from pylcrcr._methods.hlme.alignment import numbers_like, order_ruling, r_fields, reach
-from pylcrcr._methods.hlme.result import Hlme
+from pylcrcr._methods.hlme.result import Hlme, with_row_labels
 from pylcrcr._methods.hlme.solution import Solution
 from rcompat._base.alignment import Alignment
 from rcompat._base.checks import check_flag, check_result
@@ -171,13 +171,9 @@ def predictY(
     if not len(rows.kept):
         raise InputError(f"marg=False needs the subjects' responses, and {model.response!r} is all missing.")
     pred = _specific(solution, rows)
-    return PredictY(
-        pred if subject is None else pred.rename(columns={model.subject: subject}),
-        None,
-        solution,
-        rows,
-        False,
-    )
+    if subject is not None:
+        pred = pred.rename(columns={model.subject: subject})
+    return PredictY(with_row_labels(pred, rows.index), None, solution, rows, False)
 
 
 def _marginal(solution: Solution, rows: Rows, draws: bool) -> pd.DataFrame:
@@ -191,9 +187,7 @@ def _marginal(solution: Solution, rows: Rows, draws: bool) -> pd.DataFrame:
 
 
 def _specific(solution: Solution, rows: Rows) -> pd.DataFrame:
-    table = solution.predictions(rows)
-    table = table.iloc[:, [0, 3, *range(-len(solution.classes), 0)]]
-    return table.set_axis(rows.index[table.index])
+    return solution.predictions(rows).iloc[:, [0, 3, *range(-len(solution.classes), 0)]]
 
 
 def _mean_factors(solution: Solution, rows: Rows) -> np.ndarray:

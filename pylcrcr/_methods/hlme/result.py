@@ -211,4 +211,10 @@ def _pred(solution: Solution, setting: Setting) -> pd.DataFrame:
     if setting.times is not None:
         times = setting.times.array[table.index.to_numpy()]
         table.insert(table.shape[1], setting.times.name, times, allow_duplicates=True)
-    return table.set_axis(rows.index[table.index])
+    return with_row_labels(table, rows.index)
+
+
+def with_row_labels(table: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
+    """Label rows by their positions in `index`. pandas cannot merge or group by a name that both have."""
+    names = [None if name in list(table.columns) else name for name in index.names]
+    return table.set_axis(index[table.index].set_names(names))
