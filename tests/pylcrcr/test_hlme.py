@@ -166,6 +166,13 @@ def test_summarytable_notes_the_fits_that_are_in_doubt(m2, monkeypatch, capsys):
     assert "\ndoubted: Search in doubt: " in capsys.readouterr().out
 
 
+def test_summarytable_notes_fits_of_other_rows(m1):
+    assert not summarytable(m1, fitted(ONE, data=D[::-1])).notes
+    fewer = fitted(ONE, data=D.assign(dose=D.dose.mask(D.index == 0)))
+    (note,) = summarytable(m1, fewer).notes
+    assert f"(m1 has {len(D)}, fewer has {len(D) - 1})" in note
+
+
 def test_classmb_keeps_its_intercept():
     with pytest.warns(StatsWarning, match="keeps its intercept"):
         assert fitted(classmb="~ -1 + age").best.index[:2].tolist() == ["intercept class1", "age class1"]

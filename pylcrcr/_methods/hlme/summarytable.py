@@ -94,6 +94,7 @@ def summarytable(
     """Compare fits of `hlme`, as lcmm's ``summarytable`` does.
 
     A note follows the table for each fit that may not be the highest maximum, or has a serious flag.
+    Another says if the fits are not of the same responses, as when a covariate of one has missing values.
 
     Parameters
     ----------
@@ -141,6 +142,11 @@ def summarytable(
         columns += [f"%class{g}" for g in max((solution.classes for solution in solutions), key=len)]
     table = pd.DataFrame([_row(solution) for solution in solutions], [name for name, _ in fits])
     notes = tuple(f"{name}: {text}" for name, m in fits for text in _doubts(m))
+    if len({np.sort(solution.problem.rows.y).tobytes() for solution in solutions}) > 1:
+        counts = ", ".join(f"{name} has {len(m.pred)}" for name, m in fits)
+        notes += (
+            f"The fits are not of the same responses ({counts}), so their criteria cannot be compared.",
+        )
     result = SummaryTable(table[list(dict.fromkeys(columns))], solutions, notes)
     if check_flag(display, "display"):
         print(result)
