@@ -132,6 +132,11 @@ def _covariates(encoders: dict[str, Encoder], read: list[str]) -> Covariates:
     names = {role: encoder.r_names for role, encoder in encoders.items()}
     if stray := [name for name in names.get("mixture", []) if name not in names["formula"]]:
         remedy = "Start mixture with '~ -1 +'." if stray == ["intercept"] else "Add its terms to fixed."
+        if set(encoders["mixture"].terms) <= set(encoders["formula"].terms):
+            remedy = (
+                "The two code a factor differently. Give both an intercept or neither, and give mixture the "
+                "margins that its interactions have in fixed."
+            )
         raise InputError(f"mixture has {listing(stray)}, which fixed lacks. {remedy}")
     if "mixture" in names:
         names.setdefault("membership", ["intercept"])
