@@ -126,6 +126,12 @@ def test_predictY_keeps_the_basis_of_the_fit():
     assert "lcmm works them out afresh" in predicted.notes[0]
 
 
+def test_predictY_keeps_the_contrasts_of_an_ordered_factor():
+    m = fitted({"fixed": "y ~ time + stage"})
+    predicted = predictY(m, D.assign(stage=D.stage.astype(str)))
+    np.testing.assert_allclose(predicted.pred["Ypred"], m.pred["pred_m"].sort_index())
+
+
 def test_predictY_of_subjects_under_another_name(m2):
     predicted = predictY(m2, D.rename(columns={"id": "who"}), marg=False, subject="who")
     expected = m2.pred[["id", "pred_ss", "pred_ss1", "pred_ss2"]].rename(columns={"id": "who"})
