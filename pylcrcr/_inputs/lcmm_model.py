@@ -31,6 +31,8 @@ from rcompat._base.keywords import spelled_as
 from rcompat._base.wording import listing
 from rcompat._guesses.labels import warn_of_merged_cells
 
+LCMM_KEYWORDS = {"formula": "fixed", "membership": "classmb"}
+
 
 class Request(NamedTuple):
     """The arguments of `hlme` that make the model."""
@@ -58,7 +60,7 @@ class Covariates(NamedTuple):
 
 def prepare_hlme(request: Request, frame: pd.DataFrame) -> tuple[Problem, Layout, Covariates]:
     """Check and encode a call of `hlme`."""
-    with spelled_as({"formula": "fixed", "membership": "classmb"}):
+    with spelled_as(LCMM_KEYWORDS):
         column(frame, request.subject, "subject")
         warn_of_merged_cells(frame, [request.subject])
         terms = _parse(request, frame)

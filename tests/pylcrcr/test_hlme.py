@@ -132,6 +132,12 @@ def test_predictY_keeps_the_contrasts_of_an_ordered_factor():
     np.testing.assert_allclose(predicted.pred["Ypred"], m.pred["pred_m"].sort_index())
 
 
+@pytest.mark.parametrize("marg", [True, False])
+def test_predictY_names_the_argument_as_hlme_does(marg):
+    with pytest.raises(InputError, match=r"^fixed: .*never saw: 9"):
+        predictY(fitted({"fixed": "y ~ factor(site)"}), D.assign(site=9), marg=marg)
+
+
 def test_predictY_of_subjects_under_another_name(m2):
     predicted = predictY(m2, D.rename(columns={"id": "who"}), marg=False, subject="who")
     expected = m2.pred[["id", "pred_ss", "pred_ss1", "pred_ss2"]].rename(columns={"id": "who"})

@@ -11,6 +11,7 @@ import pandas as pd
 from pylcrcr._core.lcmm.accuracy import hessian_error
 from pylcrcr._core.lcmm.classification import closest_order
 from pylcrcr._inputs.lcmm_arguments import incomplete_rows
+from pylcrcr._inputs.lcmm_model import LCMM_KEYWORDS
 from pylcrcr._inputs.model import Rows, with_subject
 from pylcrcr._methods.fit.summary import note_lines
 from pylcrcr._methods.hlme.alignment import numbers_like, order_ruling, r_fields, reach
@@ -20,6 +21,7 @@ from rcompat._base.alignment import Alignment
 from rcompat._base.checks import check_flag, check_result
 from rcompat._base.errors import InputError
 from rcompat._base.frames import as_frame, column
+from rcompat._base.keywords import spelled_as
 from rcompat._base.numbering import NumberedResult
 from rcompat._base.result import Section
 from rcompat._base.tidy import tidy_table
@@ -155,7 +157,8 @@ def predictY(
             "draws=True needs the covariance of the estimates, and this fit is not at a maximum."
         )
     if check_flag(marg, "marg"):
-        rows = model.encode(frame, (), by_subject=False)
+        with spelled_as(LCMM_KEYWORDS):
+            rows = model.encode(frame, (), by_subject=False)
         incomplete_rows(frame, rows.kept, na_action, "newdata")
         times = frame.iloc[:, :1] if var_time is None else column(frame, var_time, "var_time").to_frame()
         return PredictY(_marginal(solution, rows, draws), times.iloc[rows.kept].copy(), solution, rows, draws)
@@ -166,7 +169,8 @@ def predictY(
         frame[model.subject] = column(with_subject(frame, subject), subject, "subject")
     for name in model.encoders["response"].levels:
         column(frame, name, "newdata")
-    rows = model.encode(frame, ("response", "membership")).answered()
+    with spelled_as(LCMM_KEYWORDS):
+        rows = model.encode(frame, ("response", "membership")).answered()
     incomplete_rows(frame, rows.kept, na_action, "newdata")
     if not len(rows.kept):
         raise InputError(f"marg=False needs the subjects' responses, and {model.response!r} is all missing.")
