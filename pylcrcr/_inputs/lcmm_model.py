@@ -31,6 +31,8 @@ from rcompat._base.keywords import spelled_as
 from rcompat._base.wording import listing
 from rcompat._guesses.labels import warn_of_merged_cells
 
+LCMM_KEYWORDS = {"formula": "fixed", "membership": "classmb"}
+
 
 class Request(NamedTuple):
     """The arguments of `hlme` that make the model."""
@@ -58,7 +60,7 @@ class Covariates(NamedTuple):
 
 def prepare_hlme(request: Request, frame: pd.DataFrame) -> tuple[Problem, Layout, Covariates]:
     """Check and encode a call of `hlme`."""
-    with spelled_as({"formula": "fixed", "membership": "classmb"}):
+    with spelled_as(LCMM_KEYWORDS):
         column(frame, request.subject, "subject")
         warn_of_merged_cells(frame, [request.subject])
         terms = _parse(request, frame)
@@ -132,6 +134,11 @@ def _covariates(encoders: dict[str, Encoder], read: list[str]) -> Covariates:
     names = {role: encoder.r_names for role, encoder in encoders.items()}
     if stray := [name for name in names.get("mixture", []) if name not in names["formula"]]:
         remedy = "Start mixture with '~ -1 +'." if stray == ["intercept"] else "Add its terms to fixed."
+        if set(encoders["mixture"].terms) <= set(encoders["formula"].terms):
+            remedy = (
+                "The two code a factor differently. Give both an intercept or neither, and give mixture the "
+                "margins that its interactions have in fixed."
+            )
         raise InputError(f"mixture has {listing(stray)}, which fixed lacks. {remedy}")
     if "mixture" in names:
         names.setdefault("membership", ["intercept"])

@@ -61,6 +61,7 @@ def test_a_start_below_the_highest_maximum_warns_and_gridsearch_leaves_it(m1):
     with pytest.warns(StatsWarning, match=f"the search finds {best.loglik:.4f}"):
         low = fitted(data=simulated(3)["d"], B=LOWER)
     assert low.conv == 1 and low.loglik < best.loglik - 1
+    assert summarytable(best, low, display=False).notes == (f"low: {low.notes[-1]}",)
     found = gridsearch(low, rep=5, maxiter=10, minit=m1)
     assert found.loglik == pytest.approx(best.loglik, abs=1e-6) and not found.notes
 
@@ -125,10 +126,28 @@ def test_predictY_keeps_the_basis_of_the_fit():
     assert "lcmm works them out afresh" in predicted.notes[0]
 
 
+def test_predictY_keeps_the_contrasts_of_an_ordered_factor():
+    m = fitted({"fixed": "y ~ time + stage"})
+    predicted = predictY(m, D.assign(stage=D.stage.astype(str)))
+    np.testing.assert_allclose(predicted.pred["Ypred"], m.pred["pred_m"].sort_index())
+
+
+@pytest.mark.parametrize("marg", [True, False])
+def test_predictY_names_the_argument_as_hlme_does(marg):
+    with pytest.raises(InputError, match=r"^fixed: .*never saw: 9"):
+        predictY(fitted({"fixed": "y ~ factor(site)"}), D.assign(site=9), marg=marg)
+
+
 def test_predictY_of_subjects_under_another_name(m2):
     predicted = predictY(m2, D.rename(columns={"id": "who"}), marg=False, subject="who")
     expected = m2.pred[["id", "pred_ss", "pred_ss1", "pred_ss2"]].rename(columns={"id": "who"})
     pd.testing.assert_frame_equal(predicted.pred, expected)
+
+
+def test_predictions_merge_by_a_subject_that_was_the_index():
+    m = fitted(ONE, data=D.set_index("id"))
+    other = predictY(m, D.set_index("id").rename_axis("who"), marg=False, subject="who")
+    assert len(m.pred.merge(m.pprob, on="id")) == other.pred.groupby("who").size().sum() == len(D)
 
 
 def test_tidy_pairs_each_number_with_its_labels(m2):
@@ -145,6 +164,25 @@ def test_summarytable_names_its_rows_and_prints(m1, m2, capsys):
     assert table["BIC"].to_dict() == {"m2": m2.BIC, "model 2": m1.BIC, "first": m1.BIC}
     assert capsys.readouterr().out.split()[:4] == ["BIC", "%class1", "%class2", "m2"]
     assert postprob(m2)[1].loc["%"].tolist() == table.table.iloc[0, 1:].round(2).tolist()
+
+
+def test_summarytable_notes_the_fits_that_are_in_doubt(m2, monkeypatch, capsys):
+    at = fitted(B=SWAPPED, maxiter=0)
+    with pytest.warns(StatsWarning):
+        stopped = fitted(B=SWAPPED, maxiter=1)
+    monkeypatch.setattr("pylcrcr._methods.fit.flags.DOUBTFUL", -1)
+    notes = summarytable(m2, at, stopped, doubted=fitted()).notes
+    topics = {tuple(note.split(": ")[:2]) for note in notes}
+    assert topics >= {("stopped", "Not converged"), ("doubted", "Search in doubt")}
+    assert {name for name, _ in topics} == {"at", "stopped", "doubted"}
+    assert "\ndoubted: Search in doubt: " in capsys.readouterr().out
+
+
+def test_summarytable_notes_fits_of_other_rows(m1):
+    assert not summarytable(m1, fitted(ONE, data=D[::-1])).notes
+    fewer = fitted(ONE, data=D.assign(dose=D.dose.mask(D.index == 0)))
+    (note,) = summarytable(m1, fewer).notes
+    assert f"(m1 has {len(D)}, fewer has {len(D) - 1})" in note
 
 
 def test_classmb_keeps_its_intercept():
@@ -165,7 +203,9 @@ def test_classmb_keeps_its_intercept():
         ({"nwg": True, "random": "~ -1"}, "this model has none"),
         ({"mixture": None}, "ng=2 needs mixture"),
         ({"mixture": "~ -1"}, "mixture has no terms"),
-        ({"mixture": "~ age"}, "mixture has 'age', which fixed lacks"),
+        ({"fixed": "y ~ arm", "mixture": "~ -1 + arm"}, "'arma', which fixed lacks. The two code a factor"),
+        ({"fixed": "y ~ arm * time", "mixture": "~ time:arm"}, "The two code a factor differently"),
+        ({"mixture": "~ age"}, "mixture has 'age', which fixed lacks. Add its terms"),
         ({"fixed": "y ~ -1 + time"}, "Start mixture with '~ -1"),
         ({"fixed": "y ~ time + I(2 * time)"}, "^fixed: .* collinear"),
         ({"ng": 1}, "mixture needs several classes"),

@@ -17,6 +17,9 @@ from rcompat._base.numbering import NumberedResult
 from rcompat._base.result import Section, r_field
 from rcompat._r.values import Attributed, DataFrame
 
+NOT_FITTED = "The model was evaluated at B, and not fitted."
+BELOW_THE_SEARCH = "From B the log-likelihood reaches"
+
 
 class Setting(NamedTuple):
     """What a result takes from the call, beside the model."""
@@ -174,7 +177,7 @@ def hlme_result(
     def among(chosen: list[str]) -> np.ndarray:
         return np.isin(names.every, chosen).astype(int)
 
-    notes = ["The model was evaluated at B, and not fitted."] if evaluated else [*fit_notes(fit), *remarks]
+    notes = [NOT_FITTED] if evaluated else [*fit_notes(fit), *remarks]
     return Hlme(
         **solution.estimates(),
         ns=fit.n_subjects,
@@ -208,4 +211,10 @@ def _pred(solution: Solution, setting: Setting) -> pd.DataFrame:
     if setting.times is not None:
         times = setting.times.array[table.index.to_numpy()]
         table.insert(table.shape[1], setting.times.name, times, allow_duplicates=True)
-    return table.set_axis(rows.index[table.index])
+    return with_row_labels(table, rows.index)
+
+
+def with_row_labels(table: pd.DataFrame, index: pd.Index) -> pd.DataFrame:
+    """Label rows by their positions in `index`. pandas cannot merge or group by a name that both have."""
+    names = [None if name in list(table.columns) else name for name in index.names]
+    return table.set_axis(index[table.index].set_names(names))
