@@ -51,6 +51,8 @@ class Mixture:
         Xr = self.Xy - np.einsum("iab,sb->sia", self.XX, beta)
         b = (shrink @ Xr[..., None])[..., 0]
         distance = (self.yy - ((self.Xy + Xr) * beta[:, None]).sum(axis=2) - (Xr * b).sum(axis=2)) / s2
+        if (distance < 0).any():  # the same, seen later: a likelihood made of rounding errors must not win
+            return np.inf, np.zeros_like(x)
         log_det = (self.n - q) * np.log(s2) + log_det_M
         joint = log_pi[:, None] - (distance + log_det + self.n * np.log(2 * np.pi)) / 2
         by_subject = logsumexp(joint, axis=0)

@@ -17,7 +17,7 @@ from rcompat._base.progress import part
 
 _EM_CYCLES = 2
 _MAXIMA_KEPT = 6  # with one segment fewer, from which further starts are made
-_EXPLORATION_COST = 30_000  # on data that cost much more, the starts first run on a sample this costly
+_EXPLORATION_COST = 20_000  # on data that cost much more, the starts first run on a sample this costly
 
 
 class BestStart(NamedTuple):
@@ -102,9 +102,8 @@ def _one_more(
     sample, packing = pooled.likelihood, likelihood.packing(smaller.packing.n_segments + 1)
     kept = [smaller.best, *distinct_maxima(smaller.ends)[1:_MAXIMA_KEPT]]
     origins = [Origin(sample, smaller.packing.unpack(smaller.ends.x[i, None])) for i in kept]
-    most_rounds = np.inf if sample is likelihood else 1  # each maximum of a sample costs a fit to all
     with part(1 if sample is likelihood else 0.5):
-        kinds, ends = run_starts(pooled, origins, n_starts, most_rounds, rng, workers)
+        kinds, ends = run_starts(pooled, origins, n_starts, rng, workers)
     if sample is not likelihood:
         with part(0.5):
             ends = _on_all_subjects(likelihood, packing, ends, workers)

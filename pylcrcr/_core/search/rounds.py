@@ -17,6 +17,7 @@ from rcompat._base.progress import part
 _TRIALS = 6  # partitions that are tried for each start of a further round
 _CHANGED = 4  # maxima that a round tries to improve: a higher one often lies nearer to a runner-up
 _LARGEST_ROUND = 60  # starts
+_COSTLY = 3_000  # data that cost more get one further round at most
 _STARTS_PER_TASK = 10, 60  # the fewest and the most
 _COST_PER_TASK = 30_000
 _HESSIAN_CELLS_PER_TASK = 2**21
@@ -29,7 +30,6 @@ def run_starts(
     pooled: Origin,
     smaller: list[Origin],
     n_starts: int,
-    most_rounds: float,
     rng: np.random.Generator,
     workers: Workers,
 ) -> tuple[list[str], Climb]:
@@ -37,7 +37,7 @@ def run_starts(
     likelihood = pooled.likelihood
     packing = likelihood.packing(smaller[0].n_segments + 1)
     for_variances = np.random.default_rng(rng.integers(2**63))
-    may_add = n_starts >= N_STARTS
+    most_rounds = 0 if n_starts < N_STARTS else 1 if likelihood.cost > _COSTLY else np.inf
 
     def batches(
         sequence: Iterator[Start], counts: list[int]
@@ -47,12 +47,12 @@ def run_starts(
         return [[start.kind for start in group] for group in groups], tasks
 
     names, tasks = batches(first_starts(pooled, smaller[0], rng), _task_sizes(likelihood, packing, n_starts))
-    with part(0.5 if may_add else 1):
+    with part(0.5 if most_rounds else 1):
         kinds, ends = list(itertools.chain(*names)), joined(workers(from_partitions, tasks))
 
     others, n_rounds = other_starts(pooled, smaller, rng), 0
     sizes = _task_sizes(likelihood, packing, min(n_starts, _LARGEST_ROUND))
-    while may_add and n_rounds < most_rounds and calls_for_more(ends, n_rounds):
+    while n_rounds < most_rounds and calls_for_more(ends, n_rounds):
         best = [Origin(likelihood, packing.unpack(ends.x[i, None])) for i in distinct_maxima(ends)[:_CHANGED]]
         names, tasks = batches(further_starts(others, best, rng), [_TRIALS * size for size in sizes])
         n_rounds += 1
