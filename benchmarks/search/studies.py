@@ -24,7 +24,7 @@ class Study:
     kind: str  # "linear", "quadratic" or "tasting", in which the subjects' levels are removed
     package: str
     r: str
-    held_out: bool = False  # whether it was left unseen while the search was designed
+    held_out: bool = False  # of the fit of `doubt`
 
     @property
     def code(self) -> str:

@@ -92,7 +92,13 @@ def test_distinct_maxima_come_highest_first_each_by_its_first_start():
     ids=["two", "three", "a collapse", "settled", "rare", "seven", "eight", "spent", "all collapsed"],
 )
 def test_when_another_round_is_run(loglik, collapsed, n_rounds, expected):
-    assert effort.calls_for_more(ends(loglik, collapsed), n_rounds) == expected
+    assert effort.calls_for_more(ends(loglik, collapsed), Structure("1D", 2), n_rounds) == expected
+
+
+def test_where_the_variances_differ_a_second_maximum_is_enough():
+    structure = Structure("2A", 2)
+    assert effort.calls_for_more(ends([0] * 19 + [-1]), structure, 0)
+    assert not effort.calls_for_more(ends([0] * 20), structure, 0)
 
 
 @given(

@@ -4,6 +4,7 @@ import numpy as np
 
 from pylcrcr._core.parameters import Packing
 from pylcrcr._core.search.newton import Climb
+from pylcrcr._core.structures import Structure
 
 SAME_MAXIMUM = 1e-5  # log-likelihoods that differ by less
 N_STARTS = 20  # the default, and the fewest to which the search adds any
@@ -13,7 +14,7 @@ _MANY = (3, 8, 14, 20)  # maxima that call for a first further round, a second, 
 _RARE = 2  # starts: if no more reached the best value, that calls for a round as well
 _SETTLED = 0.6  # the share of the first round that must reach the best value for no other to follow
 # Of `doubt_predictors`. `python -m benchmarks.search` fits them; do so after any change to the search.
-_DOUBT_COEFFICIENTS = -3.49, -2.14, 2.03, 2.27, 1.39
+_DOUBT_COEFFICIENTS = -3.95, -2.46, 2.12, 2.78, 1.41
 
 
 def distinct_maxima(ends: Climb) -> np.ndarray:
@@ -30,10 +31,14 @@ def tally(ends: Climb) -> tuple[int, int]:
     return n_maxima, int((values > values.max(initial=-np.inf) - SAME_MAXIMUM).sum())
 
 
-def calls_for_more(ends: Climb, n_rounds: int) -> bool:
+def calls_for_more(ends: Climb, structure: Structure, n_rounds: int) -> bool:
     """Whether another round of starts is worth its time, after `n_rounds` further ones."""
     n_maxima, n_best = tally(ends)
-    if not n_best or n_rounds == len(_MANY) or (not n_rounds and n_best >= _SETTLED * len(ends.loglik)):
+    if not n_best or n_rounds == len(_MANY):
+        return False
+    if not n_rounds and not structure.shares_all:  # each segment's own variances hide further maxima
+        return n_maxima > 1
+    if not n_rounds and n_best >= _SETTLED * len(ends.loglik):
         return False
     return n_maxima >= _MANY[n_rounds] or n_best <= _RARE
 

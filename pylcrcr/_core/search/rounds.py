@@ -52,7 +52,7 @@ def run_starts(
 
     others, n_rounds = other_starts(pooled, smaller, rng), 0
     sizes = _task_sizes(likelihood, packing, min(n_starts, _LARGEST_ROUND))
-    while n_rounds < most_rounds and calls_for_more(ends, n_rounds):
+    while n_rounds < most_rounds and calls_for_more(ends, likelihood.structure, n_rounds):
         best = [Origin(likelihood, packing.unpack(ends.x[i, None])) for i in distinct_maxima(ends)[:_CHANGED]]
         names, tasks = batches(further_starts(others, best, rng), [_TRIALS * size for size in sizes])
         n_rounds += 1
