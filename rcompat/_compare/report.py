@@ -27,7 +27,7 @@ DEFAULT_TOLERANCE = 1e-8
 _ALLOWANCES = {
     "reordered": "the order of the classes",
     "flipped": "an arbitrary sign",
-    "partial": "what the data determine",
+    "partial": "the rank of the data",
 }
 
 

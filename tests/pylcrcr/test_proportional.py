@@ -37,12 +37,3 @@ def test_the_derivatives_are_those_of_the_likelihood(likelihood):
     here, up, down = (likelihood.derivatives(packing, x + step) for step in (0, steps, -steps))
     np.testing.assert_allclose(here.gradient[0], (up.loglik - down.loglik) / 2e-5, atol=1e-5)
     np.testing.assert_allclose(here.information[0], (down.gradient - up.gradient) / 2e-5, atol=1e-5)
-
-
-def test_an_em_step_never_lowers_the_likelihood(likelihood):
-    packing = likelihood.packing(3)
-    x, history = np.random.default_rng(0).normal(0, 0.5, (8, packing.size)), []
-    for _ in range(25):
-        x, loglik = likelihood.em_step(packing, x)
-        history.append(loglik)
-    assert np.diff(history, axis=0).min() > -1e-8

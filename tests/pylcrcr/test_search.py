@@ -1,13 +1,17 @@
 """The search: the maxima that it reaches, and what it says about them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from pylcrcr import lcrcr, load_carrots, load_simulated_panel, select_segments
 from pylcrcr._core.gaussian import tiles
+from pylcrcr._core.gaussian.likelihood import GaussianLikelihood
 from pylcrcr._core.gaussian.spurious import is_spurious
 from pylcrcr._core.search import climb, multistart, newton, partitions, rounds, starts
+from pylcrcr._core.structures import Structure
 from rcompat import InputError, StatsWarning
 
 
@@ -47,9 +51,10 @@ def test_more_starts_keep_the_first_ones(fit, data):
     np.testing.assert_allclose(fewer.starts["loglik"], fit.starts["loglik"][:7])
 
 
-@pytest.mark.parametrize("structure", ["0B", "1A", "2C", "3B"])
+@pytest.mark.parametrize("structure", ["0B", "1A", "2C", "3B", "1P", "2P"])
 def test_an_em_step_never_lowers_the_likelihood(data, structure):
-    likelihood = lcrcr("y ~ a", data, "id", 1, structure, common="c", membership="age")._problem.likelihood
+    panel = lcrcr("y ~ a", data, "id", 1, f"{structure[0]}B", common="c", membership="age")._problem.panel
+    likelihood = GaussianLikelihood(replace(panel, structure=Structure(structure, panel.structure.size)))
     packing = likelihood.packing(3)
     x, history = np.random.default_rng(0).normal(0, 0.5, (8, packing.size)), []
     for _ in range(25):
