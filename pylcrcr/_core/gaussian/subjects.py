@@ -21,12 +21,17 @@ def marginal_covariance(
     return Z @ np.tensordot(pi, Sigma, 1) @ Z.T + pi @ sigma2 * np.eye(len(Z)) + (A * pi) @ A.T
 
 
-def posterior_deviations(panel: Panel, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
-    """For each subject of one fit: P(z = s | y), and E[B - beta_z | y] for its random coefficients."""
+def segment_deviations(panel: Panel, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
+    """P(z = s | y), (subjects, segments), and E[B - beta_s | y, z = s], with a last axis of coefficients."""
     posteriors, deviations = [], []
     for tiles in panel.tile_groups:
         e = e_step(tiles, parameters)
-        by_segment = parameters.Sigma[0, :, None] @ transposed(tiles.Z) @ e.pull[0]
         posteriors.append(e.posterior[0])
-        deviations.append(np.einsum("sgm,sgqm->qgm", e.posterior[0], by_segment))
-    return panel.by_subject(posteriors).T, panel.by_subject(deviations).T
+        deviations.append((parameters.Sigma[0, :, None] @ transposed(tiles.Z) @ e.pull[0]).swapaxes(1, 2))
+    return panel.by_subject(posteriors).T, np.moveaxis(panel.by_subject(deviations), -1, 0)
+
+
+def posterior_deviations(panel: Panel, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
+    """For each subject of one fit: P(z = s | y), and E[B - beta_z | y] for its random coefficients."""
+    posterior, by_segment = segment_deviations(panel, parameters)
+    return posterior, np.einsum("is,isq->iq", posterior, by_segment)

@@ -1,4 +1,4 @@
-"""Each subject's random effects given its responses, class by class."""
+"""The covariance of each subject's random effects, given its responses."""
 
 import numpy as np
 
@@ -6,16 +6,6 @@ from pylcrcr._core.gaussian.e_step import e_step
 from pylcrcr._core.gaussian.tiles import Panel
 from pylcrcr._core.parameters import Parameters
 from pylcrcr._core.stacks import transposed
-
-
-def class_effects(panel: Panel, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
-    """P(class g | y), (subjects, classes), and E[b | y, class g], (subjects, classes, random effects)."""
-    posteriors, effects = [], []
-    for tiles in panel.tile_groups:
-        e = e_step(tiles, parameters)
-        posteriors.append(e.posterior[0])
-        effects.append((parameters.Sigma[0, :, None] @ transposed(tiles.Z) @ e.pull[0]).swapaxes(1, 2))
-    return panel.by_subject(posteriors).T, np.moveaxis(panel.by_subject(effects), -1, 0)
 
 
 def effect_covariances(panel: Panel, parameters: Parameters) -> np.ndarray:

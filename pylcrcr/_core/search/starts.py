@@ -76,7 +76,10 @@ def first_starts(pooled: Origin, smaller: Origin, rng: np.random.Generator) -> I
 
 
 def other_starts(pooled: Origin, smaller: Sequence[Origin], rng: np.random.Generator) -> Iterator[Start]:
-    """Starts from each of several maxima with one segment fewer, and from none."""
+    """Starts from each of several maxima with one segment fewer, and from none.
+
+    The subjects' scores under those maxima are not worked out until a start is taken, which may be never.
+    """
     count, runners_up = smaller[0].n_segments + 1, smaller[1:3] or smaller
     kinds = [
         _starts("random", pooled, partitions.drawn_subjects(pooled.subjects, count, rng)),
@@ -85,7 +88,7 @@ def other_starts(pooled: Origin, smaller: Sequence[Origin], rng: np.random.Gener
         _starts("random", pooled, partitions.slices(pooled.subjects, count, rng)),
         _from_each("seed", smaller, partitions.lone_subjects, rng),
     ]
-    return _in_turn(kinds)
+    yield from _in_turn(kinds)
 
 
 def further_starts(

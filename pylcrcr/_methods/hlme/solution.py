@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pylcrcr._core.gaussian.subjects import segment_deviations
 from pylcrcr._core.lcmm.accuracy import stopping_distance
 from pylcrcr._core.lcmm.classification import criteria
 from pylcrcr._core.lcmm.information import Uncertainty, uncertainty
 from pylcrcr._core.lcmm.layout import Layout, Pieces
-from pylcrcr._core.lcmm.subjects import class_effects, effect_covariances
+from pylcrcr._core.lcmm.subjects import effect_covariances
 from pylcrcr._core.parameters import Parameters
 from pylcrcr._inputs.lcmm_model import Covariates
 from pylcrcr._inputs.model import Rows
@@ -143,7 +144,7 @@ class Solution:
 
     def _effects_of(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         scaling = self.problem.scaling
-        posterior, effects = class_effects(self._population.panel(rows), self.parameters)
+        posterior, effects = segment_deviations(self._population.panel(rows), self.parameters)
         return posterior, scaling.y_unit * effects @ scaling.Z.T
 
     def _effect_variances(self) -> np.ndarray | None:
