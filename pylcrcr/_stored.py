@@ -1,9 +1,9 @@
 """What pickles of pylcrcr's results name besides its public classes. No name here may change or go."""
 
-from pylcrcr._core.gaussian.scaling import Scaling
 from pylcrcr._core.gaussian.tiles import Panel, Tiles
 from pylcrcr._core.lcmm.layout import Layout
 from pylcrcr._core.parameters import Parameters
+from pylcrcr._core.scaling import Scaling
 from pylcrcr._core.structures import Structure
 from pylcrcr._inputs.formulas import Encoder
 from pylcrcr._inputs.lcmm_model import Covariates

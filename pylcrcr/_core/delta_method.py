@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pylcrcr._core.gaussian.scaling import Scaling
 from pylcrcr._core.parameters import Parameters
+from pylcrcr._core.scaling import Scaling
 from pylcrcr._core.search.polish import Maximum
 from pylcrcr._core.stacks import transposed
 

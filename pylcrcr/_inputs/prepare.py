@@ -8,8 +8,9 @@ import pandas as pd
 
 from pylcrcr._core.family import Likelihood
 from pylcrcr._core.gaussian.likelihood import GaussianLikelihood
-from pylcrcr._core.gaussian.scaling import Scaling, find_scaling
+from pylcrcr._core.gaussian.scaling import find_scaling, in_standard_units
 from pylcrcr._core.gaussian.tiles import Panel, data_order
+from pylcrcr._core.scaling import Scaling
 from pylcrcr._inputs.columns import labels_of
 from pylcrcr._inputs.design import build_model
 from pylcrcr._inputs.limits import MAX_CELLS, MAX_PARAMETERS, check_size
@@ -64,7 +65,7 @@ def standardized(model: Model, rows: Rows, frame: pd.DataFrame) -> Problem:
     y_rounding = rounding["response"][model.response] * np.sqrt(np.mean(rows.y**2))
     if not scaling.y_unit > max(1e-13 * np.abs(rows.y).max(), y_rounding):
         raise fits_exactly(model)
-    panel = scaling.apply(panel)
+    panel = in_standard_units(panel, scaling)
     dropped = _dropped_subjects(frame[model.subject], rows)
     rows = rows._replace(variables=variables_to_keep(model, frame, rows.kept))
     return Problem(

@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from pylcrcr._core.gaussian.scaling import pooled_factor
 from pylcrcr._core.gaussian.tiles import Panel
+from pylcrcr._core.scaling import pooled_factor
 from pylcrcr._inputs.columns import column_rounding
 from pylcrcr._inputs.formulas import INTERCEPT, variables
 from pylcrcr._inputs.model import Model, Rows

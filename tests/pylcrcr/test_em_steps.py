@@ -13,10 +13,10 @@ from scipy.stats import multivariate_normal
 
 from pylcrcr._core.gaussian.e_step import loglik, posterior_probabilities
 from pylcrcr._core.gaussian.likelihood import GaussianLikelihood
-from pylcrcr._core.gaussian.m_step import m_step
 from pylcrcr._core.gaussian.sufficient import sufficient_statistics
 from pylcrcr._core.gaussian.tiles import Panel
 from pylcrcr._core.gaussian.totals import posterior_totals
+from pylcrcr._core.m_step import m_step
 from pylcrcr._core.search.em import accelerated_em
 from pylcrcr._core.structures import STRUCTURES, Structure
 

@@ -1,6 +1,5 @@
 """The exact gradient and observed information of the log-likelihood.
 
-A subject's log-likelihood is log sum_s exp(eta_s + log f_s) - log sum_s exp(eta_s), with eta the logits.
 The derivatives are first taken as if each segment had parameters of its own, on the natural scale, and then
 carried to the optimizer's vector by the chain rule.
 """
@@ -10,6 +9,7 @@ import numpy as np
 from pylcrcr._core.family import Derivatives
 from pylcrcr._core.gaussian.e_step import Expectation, e_step
 from pylcrcr._core.gaussian.tiles import Panel, Tiles
+from pylcrcr._core.mixture import Prior, louis
 from pylcrcr._core.parameters import Packing, Parameters
 from pylcrcr._core.stacks import product, summed_products, transposed, weighted_sum
 
@@ -30,24 +30,14 @@ def natural_derivatives(panel: Panel, packing: Packing, parameters: Parameters) 
 
 def _group_derivatives(tiles: Tiles, packing: Packing, parameters: Parameters) -> Derivatives:
     e = e_step(tiles, parameters)
-    fits, segments = e.posterior.shape[:2]
     PZ = product(e.precision, tiles.Z)
     ZPZ = product(transposed(tiles.Z), PZ)
     scores = _scores(tiles, packing, parameters.sigma2, e, ZPZ)
-    weighted = scores * e.posterior.reshape(fits, segments, 1, -1)
-    gradient = weighted.sum(axis=-1)
-    # Louis's formula: the information within the segments, less the posterior variance of the scores.
     within = _segment_information(tiles, packing, parameters.sigma2, e, PZ, ZPZ)
-    if segments == 1:
-        return Derivatives(e.loglik, gradient, within[:, :, :, None])
-    stacked = weighted.reshape(fits, -1, weighted.shape[-1])
-    information = (stacked @ transposed(stacked)).reshape(fits, *packing.index.shape, *packing.index.shape)
-    np.einsum("bsjsk->bsjk", information)[...] += within - weighted @ transposed(scores)
-    logits = packing.parts.logits
-    prior_gradient, prior_information = _prior_derivatives(tiles, e.prior)
-    gradient[..., logits] -= prior_gradient
-    information[:, :, logits, :, logits] += prior_information
-    return Derivatives(e.loglik, gradient, information)
+    covariates = tiles.membership.reshape(len(tiles.membership), -1)
+    count = tiles.taken.ravel() if len(covariates) > 1 else tiles.taken.sum()
+    prior = Prior(e.prior.reshape(*e.prior.shape[:2], -1), covariates, count)
+    return Derivatives(e.loglik, *louis(scores, e.posterior, within, prior))
 
 
 def _scores(
@@ -97,18 +87,6 @@ def _segment_information(
         np.einsum("...gab,...gab->...", T, P) + cut_squares / sigma2**3 - cut_rows / (2 * sigma2**2)
     )
     return information
-
-
-def _prior_derivatives(tiles: Tiles, prior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The gradient and Hessian of log sum_s exp(eta_s), summed over subjects."""
-    fits, segments = prior.shape[:2]
-    covariates = tiles.membership.reshape(len(tiles.membership), -1)
-    count = tiles.taken.ravel() if len(covariates) > 1 else tiles.taken.sum()
-    each = prior.reshape(fits, segments, 1, -1) * covariates
-    stacked = each.reshape(fits, -1, covariates.shape[1])
-    hessian = (-(stacked * count) @ transposed(stacked)).reshape(each.shape[:3] + each.shape[1:3])
-    np.einsum("bsjsk->bsjk", hessian)[...] += (each * count) @ covariates.T
-    return (each * count).sum(axis=-1), hessian
 
 
 def _chain_rule(packing: Packing, x: np.ndarray, natural: Derivatives) -> Derivatives:

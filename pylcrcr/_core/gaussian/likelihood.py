@@ -8,10 +8,10 @@ from pylcrcr._core.family import Derivatives, SubjectScores
 from pylcrcr._core.gaussian.derivatives import derivatives
 from pylcrcr._core.gaussian.e_step import loglik
 from pylcrcr._core.gaussian.influence import leverage, subject_scores
-from pylcrcr._core.gaussian.m_step import m_step
 from pylcrcr._core.gaussian.spurious import is_spurious, is_unbounded
 from pylcrcr._core.gaussian.tiles import Panel
 from pylcrcr._core.gaussian.totals import posterior_totals
+from pylcrcr._core.m_step import m_step
 from pylcrcr._core.parameters import Packing, Parameters
 from pylcrcr._core.structures import Structure
 

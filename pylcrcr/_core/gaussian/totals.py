@@ -1,27 +1,14 @@
 """The sums over subjects that the E-step hands to the M-step."""
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
 from pylcrcr._core.gaussian.e_step import e_step
 from pylcrcr._core.gaussian.tiles import Panel, Tiles
+from pylcrcr._core.m_step import Totals
 from pylcrcr._core.parameters import Parameters
 from pylcrcr._core.stacks import product, summed_products, transposed, weighted_sum
-
-
-class Totals(NamedTuple):
-    """Sums weighted by the posterior, for each fit and segment. u is V^-1 times the residuals."""
-
-    loglik: np.ndarray
-    n_subjects: np.ndarray
-    n_rows: np.ndarray
-    coef_score: np.ndarray  # X' u
-    coef_information: np.ndarray  # X' V^-1 X
-    Sigma_score: np.ndarray  # Z' (u u' - V^-1) Z
-    sigma2_score: np.ndarray  # tr(u u' - V^-1)
-    logit_score: np.ndarray  # the membership covariates times the posterior less the prior
 
 
 def posterior_totals(panel: Panel, parameters: Parameters, weights: np.ndarray | None = None) -> Totals:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pylcrcr._core.gaussian.derivatives import natural_derivatives
-from pylcrcr._core.gaussian.scaling import Scaling
 from pylcrcr._core.gaussian.tiles import Panel
 from pylcrcr._core.lcmm.layout import Layout, Pieces
+from pylcrcr._core.scaling import Scaling
 from pylcrcr._core.stacks import transposed
 from pylcrcr._core.structures import Structure
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pylcrcr._core.gaussian.scaling import Scaling
 from pylcrcr._core.parameters import Parameters, proportional_parts
+from pylcrcr._core.scaling import Scaling
 from pylcrcr._core.stacks import transposed
 
 _LEAST_SCALE = 1e-8  # stands for a w of zero in the last class, to which no other is proportional

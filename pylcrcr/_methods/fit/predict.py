@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pylcrcr._core.gaussian.scaling import Scaling
-from pylcrcr._core.gaussian.simulation import draw_subjects
+from pylcrcr._core.draws import draw_subjects
+from pylcrcr._core.gaussian.scaling import in_standard_units
 from pylcrcr._core.gaussian.subjects import marginal_covariance, marginal_mean, posterior_deviations
 from pylcrcr._core.gaussian.sufficient import nuisance_estimates
 from pylcrcr._core.gaussian.tiles import Panel
 from pylcrcr._core.membership import prior
 from pylcrcr._core.parameters import Parameters
+from pylcrcr._core.scaling import Scaling
 from pylcrcr._inputs.model import Model, Rows
 from rcompat._base.errors import warn
 from rcompat._base.numbering import NumberedResult
@@ -53,7 +54,7 @@ class Population:
 
     def panel(self, rows: Rows) -> Panel:
         """Rows as a panel in the standard units of the fit."""
-        return self.scaling.apply(self.model.panel(rows.statistics(), rows.membership))
+        return in_standard_units(self.model.panel(rows.statistics(), rows.membership), self.scaling)
 
     def prior(self, rows: Rows) -> np.ndarray:
         """Each subject's segment probabilities before its responses are seen: (subjects, segments)."""

@@ -5,16 +5,31 @@ With b = B - beta_s and u = V^-1 (y - X beta_s), the E-step gives for each subje
     E[b b' | y] = Sigma + Sigma Z' (u u' - V^-1) Z Sigma
     E[e' e | y] = n sigma2 + sigma2^2 tr(u u' - V^-1)
 
-and the new Sigma and sigma2 are the means of these, weighted by the posterior.
+and the new Sigma and sigma2 are the means of these, weighted by the posterior. An ordered response gives the same
+totals, of the normal model that is closest to it at each subject's most probable coefficients.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from pylcrcr._core.gaussian.totals import Totals
 from pylcrcr._core.parameters import Packing, Parameters, proportional_parts
 from pylcrcr._core.stacks import summed_products
 
 _TINY = 1e-10  # keeps the M-step of an empty segment finite
+
+
+class Totals(NamedTuple):
+    """Sums weighted by the posterior, for each fit and segment. u is V^-1 times the residuals."""
+
+    loglik: np.ndarray
+    n_subjects: np.ndarray
+    n_rows: np.ndarray
+    coef_score: np.ndarray  # X' u
+    coef_information: np.ndarray  # X' V^-1 X
+    Sigma_score: np.ndarray  # Z' (u u' - V^-1) Z
+    sigma2_score: np.ndarray  # tr(u u' - V^-1)
+    logit_score: np.ndarray  # the membership covariates times the posterior less the prior
 
 
 def m_step(now: Parameters, totals: Totals, packing: Packing, n_subjects: int) -> Parameters:
