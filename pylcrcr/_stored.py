@@ -2,14 +2,17 @@
 
 from pylcrcr._core.gaussian.tiles import Panel, Tiles
 from pylcrcr._core.lcmm.layout import Layout
+from pylcrcr._core.ordinal.panel import OrdinalPanel
 from pylcrcr._core.parameters import Parameters
 from pylcrcr._core.scaling import Scaling
 from pylcrcr._core.structures import Structure
+from pylcrcr._inputs.categories import Categories
 from pylcrcr._inputs.formulas import Encoder
 from pylcrcr._inputs.lcmm_model import Covariates
 from pylcrcr._inputs.model import Model, Rows
 from pylcrcr._inputs.prepare import Problem
 from pylcrcr._methods.fit.estimates import Estimates, Quantity
+from pylcrcr._methods.fit.ordered import OrdinalPopulation
 from pylcrcr._methods.fit.predict import Effects, Population
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.fit.summary import Summary
@@ -19,6 +22,7 @@ from rcompat._base.storage import Fields
 
 PARTS: dict[str, type] = {
     "Block": Tiles,
+    "Categories": Categories,
     "Effects": Effects,
     "Encoder": Encoder,
     "Entry": Quantity,
@@ -28,6 +32,8 @@ PARTS: dict[str, type] = {
     "HlmeSetting": Setting,
     "HlmeSolution": Solution,
     "Model": Model,
+    "OrdinalPanel": OrdinalPanel,
+    "OrdinalPopulation": OrdinalPopulation,
     "Panel": Panel,
     "Parameters": Parameters,
     "Population": Population,

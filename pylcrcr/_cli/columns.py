@@ -12,7 +12,9 @@ from pylcrcr._inputs.columns import CellError
 from pylcrcr._inputs.tasting.headings import has_heading
 from rcompat._base.errors import InputError, warn
 from rcompat._base.wording import listing
+from rcompat._guesses.labels import without_blanks
 from rcompat._guesses.text import holds_dressed_numbers
+from rcompat._r.values import label_text
 from rcompat._reading.table import Table
 
 
@@ -48,9 +50,17 @@ def _split(table: Table, value: str, flag: str, marks: str) -> list[str]:
 
 
 def long_data(
-    table: Table, response: str, subject: str, terms: list[str], factors: list[str]
+    table: Table,
+    response: str,
+    subject: str,
+    terms: list[str],
+    factors: list[str],
+    categories: pd.Series | None,
 ) -> pd.DataFrame:
-    """The columns of a regression, indexed by the file's row names or else by its lines."""
+    """The columns of a regression, indexed by the file's row names or else by its lines.
+
+    `categories` is the response, if it is not numbers.
+    """
     if subject in (response, *terms):
         raise InputError(f"--subject: {subject!r} labels the subjects, so it cannot also be a variable.")
     labels = [name for name in terms if name in factors or _is_text(table, name)]
@@ -59,15 +69,36 @@ def long_data(
             f"{table.source}: the value labels of {listing(labelled)} are taken as categories. For numbers "
             "give --codes, and name any that are categories in --factors."
         )
-    frame = table.select(numbers=[response], labels=[subject, *labels]).astype(
-        dict.fromkeys(labels, "category")
-    )
+    frame = table.select(numbers=[response] if categories is None else [], labels=[subject, *labels])
+    frame = frame.astype(dict.fromkeys(labels, "category"))
+    if categories is not None:
+        frame[response] = categories.array
     try:
         numbers = table.select(numbers=[name for name in terms if name not in frame.columns])
     except InputError as error:
         raise InputError(f"{error} If the column holds categories, give it to --factors.") from None
     index = pd.Index(table.lines, name=table.unit) if isinstance(frame.index, pd.RangeIndex) else frame.index
     return pd.concat([frame.set_axis(index), numbers.set_axis(index)], axis=1)
+
+
+def response_categories(table: Table, response: str, given: tuple[str, ...]) -> pd.Series | None:
+    """An ordered response as labels, in the order of ``--categories``; None if it is to be read as numbers."""
+    if not given and (table.codes(response) or not _is_text(table, response)):
+        return None
+    values = table.select(labels=[response])[response]
+    if not given:
+        return values
+    text = without_blanks(values).astype(object).map(label_text)
+    seen = list(text.dropna().unique())
+    order = [part.strip() for each in given for part in ([each] if each in seen else each.split(","))]
+    if len(set(order)) < len(order):
+        raise InputError(f"--categories names one of them twice: {listing(order, 20)}.")
+    if unlisted := [label for label in seen if label not in order]:
+        raise InputError(
+            f"--categories lacks {listing(unlisted)}, which column {response!r} has. List every category, and "
+            "give --na for a label that means missing."
+        )
+    return pd.Series(pd.Categorical(text, order, ordered=True))
 
 
 def check_labels(table: Table, given: Iterable[str]) -> None:

@@ -8,11 +8,20 @@ from typing import Any
 import click
 
 from pylcrcr import lcrcr, plot_segments, prefmap, select_segments
-from pylcrcr._cli.columns import ListsCommand, cells_by_line, check_labels, listed, long_data, whole_numbers
+from pylcrcr._cli.columns import (
+    ListsCommand,
+    cells_by_line,
+    check_labels,
+    listed,
+    long_data,
+    response_categories,
+    whole_numbers,
+)
 from pylcrcr._cli.demo import run_demo
 from pylcrcr._cli.opening import describe_fit, describe_map
 from pylcrcr._cli.report import report_of
 from pylcrcr._cli.trajectories import held_values, obvious_time, time_figures
+from pylcrcr._inputs.categories import FAMILIES
 from pylcrcr._inputs.limits import MAX_BOOTSTRAP, MAX_RANDOM, MAX_SEGMENTS, MAX_STARTS, N_STARTS
 from pylcrcr._inputs.tasting.sensory import SCALES
 from rcompat._base.errors import InputError
@@ -46,6 +55,12 @@ def _model_options(command: Command) -> Command:
     )
     options = [
         click.option("--structure", default="2D", metavar="CODE", help=structures),
+        click.option(
+            "--family",
+            type=click.Choice(FAMILIES),
+            default="gaussian",
+            help="probit or logit for ordered or binary scores. Default: gaussian.",
+        ),
         _columns("--membership", "Subject covariates on which the segment proportions depend."),
         click.option("--drop1", "tests", is_flag=True, help="Also test each term."),
         _count(
@@ -98,7 +113,13 @@ def main() -> None:
 )
 @_columns("--nuisance", "Projected out for each subject, with its level; 1 for the level alone.")
 @_columns("--random", "Terms with random coefficients; 1 for the intercept alone. Default: all.")
-@_columns("--common", "Terms with one coefficient for all segments.")
+@_columns("--common", "Terms with one coefficient for all segments; 1 for the intercept alone.")
+@click.option(
+    "--categories",
+    metavar="LABELS",
+    multiple=True,
+    help="Those of an ordered response that is text, from the lowest: poor,fair,good.",
+)
 @_columns("--factors", "Columns whose numbers are codes for categories.")
 @click.option(
     "--time",
@@ -125,12 +146,18 @@ def fit(file: str, reader: Reader, output: Output, **given: Any) -> None:
     roles = {name: _role(table, name, given[name]) for name in ("random", "nuisance", "common", "membership")}
     used = [*terms, *(name for names in roles.values() for name in names or ())]
     time = None if given["time"] is None else table.resolve(given["time"], "--time")
-    data = long_data(table, response, subject, used if time in (None, *used) else [*used, str(time)], factors)
+    if given["categories"] and given["family"] == "gaussian":
+        raise click.UsageError("--categories is for an ordered response. Give --family probit or logit too.")
+    labels = (
+        None if given["family"] == "gaussian" else response_categories(table, response, given["categories"])
+    )
+    read = used if time in (None, *used) else [*used, str(time)]
+    data = long_data(table, response, subject, read, factors, labels)
     time = time or obvious_time(data, subject, [*terms, *(roles["common"] or ())])
     at = held_values(table, data, given["at"])
     if at and time is None:
         raise click.UsageError("--at is for the trajectories. Name their time with --time.")
-    options: dict[str, Any] = roles | _search(given)
+    options: dict[str, Any] = roles | _search(given) | ({"common": "1"} if roles["common"] == [] else {})
     if len(counts) == 1:
         result = lcrcr((response, [*terms]), data, subject, counts[0], **options)
         report = report_of(result)
@@ -220,9 +247,11 @@ def demo(n_boot: int, n_jobs: int | None, output: Output) -> None:
 
 def _role(table: Table, name: str, values: tuple[str, ...]) -> list[str] | None:
     """As in a formula, 1 is the intercept, which a list of columns implies."""
-    columns = [value for value in values if value != "1" or name == "common"]
+    columns = [value for value in values if value != "1" or (name == "common" and len(values) > 1)]
     return listed(table, columns, f"--{name}") if values else None
 
 
 def _search(given: dict[str, Any]) -> dict[str, Any]:
-    return {keyword: given[keyword] for keyword in ("structure", "n_starts", "random_state", "n_jobs")}
+    return {
+        keyword: given[keyword] for keyword in ("structure", "family", "n_starts", "random_state", "n_jobs")
+    }

@@ -70,7 +70,8 @@ def report_of(result: Fit | PrefMap) -> Report:
         if len(result.explained) > 1:
             report.figures["map"] = functools.partial(plot_map, result)
     else:
-        report.tables["fitted"] = pd.DataFrame({"fitted": fit.fitted(), "residual": fit.residuals()})
+        fitted = fit.fitted().rename("fitted") if fit.family == "gaussian" else fit.fitted().add_prefix("p_")
+        report.tables["fitted"] = pd.concat([fitted, fit.residuals()], axis=1)
     return report
 
 

@@ -61,7 +61,15 @@ def time_figures(
     fit: Fit, data: pd.DataFrame, time: str | None, at: dict[str, Any], is_asked: bool
 ) -> dict[str, Any]:
     """The residuals and, given a time, the trajectories. Unless they were asked for, a refusal only warns."""
-    figures: dict[str, Any] = {"residuals": functools.partial(plot_residuals, fit, time, data)}
+
+    def residuals(*against: Any) -> dict[str, Any]:
+        return (
+            {"residuals": functools.partial(plot_residuals, fit, *against)}
+            if fit.family == "gaussian"
+            else {}
+        )
+
+    figures = residuals(time, data)
     if time is None:
         echo("To draw the trajectories too, name the time with --time.", err=True)
         return figures
@@ -72,4 +80,4 @@ def time_figures(
         if is_asked:
             raise
         warn(f"The trajectories are not drawn. {error}")
-        return {"residuals": functools.partial(plot_residuals, fit)}
+        return residuals()

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pylcrcr._core.ordinal.links import LINKS
+from pylcrcr._core.ordinal.panel import OrdinalPanel
 from pylcrcr._core.parameters import Parameters
 from pylcrcr._core.scaling import Scaling
 from pylcrcr._core.search.polish import Maximum
@@ -20,6 +22,7 @@ class Reported(NamedTuple):
     sigma2: np.ndarray
     logits: np.ndarray
     pi: np.ndarray
+    thresholds: np.ndarray = np.zeros((1, 0))  # of an ordered response
 
 
 def reported_values(maximum: Maximum, scaling: Scaling) -> Reported:
@@ -35,7 +38,7 @@ def reported_derivatives(maximum: Maximum, scaling: Scaling, covariates: np.ndar
     d_coef, d_root, d_log_sigma2, d_logits = (unit_steps[..., part] for part in packing.parts)
     root = structure.matrix(packing.by_segment(maximum.x)[..., packing.parts.Sigma])
     half = root @ structure.matrix(d_root)
-    d_sigma2 = maximum.parameters.sigma2 * d_log_sigma2[..., 0]
+    d_sigma2 = maximum.parameters.sigma2 * d_log_sigma2.sum(axis=-1)
     standard = Parameters(d_coef, half + transposed(half), d_sigma2, d_logits)
     linear_part = scaling._replace(offset=np.zeros_like(scaling.offset))
 
@@ -43,6 +46,22 @@ def reported_derivatives(maximum: Maximum, scaling: Scaling, covariates: np.ndar
     np.einsum("ssh->sh", by_logit)[...] += maximum.prior @ covariates
     d_pi = np.einsum("sth,pth->ps", by_logit, d_logits) / len(covariates)
     return Reported(*(np.moveaxis(part, 0, -1) for part in (*linear_part.to_user(standard), d_pi)))
+
+
+def with_thresholds(
+    panel: OrdinalPanel, intercept: int, values: Reported, slopes: Reported
+) -> tuple[Reported, Reported]:
+    """The values and slopes of an ordered response: thresholds for gaps, and a last `intercept` of zero."""
+    gaps = np.exp(values.coef[0, panel.gaps])
+
+    def moved(reported: Reported, thresholds: np.ndarray) -> Reported:
+        coef, level = reported.coef[:, : panel.gaps.start].copy(), reported.coef[-1, intercept]
+        coef[:, intercept] -= level
+        return reported._replace(coef=coef, thresholds=thresholds[None] - level)
+
+    sigma2 = np.full_like(values.sigma2, LINKS[panel.link].variance)
+    at = moved(values._replace(sigma2=sigma2), panel.from_gaps @ gaps)
+    return at, moved(slopes, (panel.from_gaps * gaps) @ slopes.coef[0, panel.gaps])
 
 
 def is_unidentified(jacobian: np.ndarray, maximum: Maximum) -> np.ndarray:

@@ -5,8 +5,8 @@ With b = B - beta_s and u = V^-1 (y - X beta_s), the E-step gives for each subje
     E[b b' | y] = Sigma + Sigma Z' (u u' - V^-1) Z Sigma
     E[e' e | y] = n sigma2 + sigma2^2 tr(u u' - V^-1)
 
-and the new Sigma and sigma2 are the means of these, weighted by the posterior. An ordered response gives the same
-totals, of the normal model that is closest to it at each subject's most probable coefficients.
+and the new Sigma and sigma2 are the means of these, weighted by the posterior. An ordered response gives
+the totals of the normal model that is closest to it, and none for sigma2, which then stays as it is.
 """
 
 from typing import NamedTuple

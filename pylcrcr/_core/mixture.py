@@ -15,7 +15,7 @@ class Prior(NamedTuple):
 
     pi: np.ndarray  # (fits, segments, rows)
     covariates: np.ndarray  # (covariates, rows)
-    count: np.ndarray | int  # of the subjects that each row stands for
+    n_subjects: np.ndarray | int  # that each row stands for
 
 
 def louis(

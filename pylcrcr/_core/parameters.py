@@ -52,17 +52,19 @@ class Packing:
     n_own: int
     n_common: int
     n_membership: int
+    has_sigma2: bool = True  # or else it is 1, and has no place in the vector
 
     @cached_property
     def parts(self) -> Parts:
         """Where each kind of parameter lies in one segment's row of `index`."""
-        a, b, c, d = np.cumsum([self.n_own + self.n_common, self.structure.n_params, 1, self.n_membership])
+        widths = self.n_own + self.n_common, self.structure.n_params, int(self.has_sigma2), self.n_membership
+        a, b, c, d = np.cumsum(widths)
         return Parts(slice(0, a), slice(a, b), slice(b, c), slice(c, d))
 
     @property
     def sigma2_places(self) -> np.ndarray:
         """The position in the vector of each segment's log sigma2."""
-        return self.index[:, self.parts.sigma2.start]
+        return self.index[:, self.parts.sigma2].ravel()
 
     @cached_property
     def index(self) -> np.ndarray:
@@ -72,7 +74,7 @@ class Packing:
             (self.n_own, False),
             (self.n_common, True),
             (structure.n_params, structure.shares_covariance or structure.is_proportional),
-            (1, structure.shares_residual),
+            (int(self.has_sigma2), structure.shares_residual),
             (self.n_membership, False),
         ]:
             copies = 1 if is_shared else self.n_segments
@@ -126,7 +128,7 @@ class Packing:
         rows, structure = self.by_segment(x), self.structure
         coef, root, log_sigma2, logits = (rows[..., part] for part in self.parts)
         root = structure.matrix(root[:, :1] if structure.shares_covariance else root)
-        sigma2 = np.exp(log_sigma2[:, :1, 0] if structure.shares_residual else log_sigma2[..., 0])
+        sigma2 = np.exp((log_sigma2[:, :1] if structure.shares_residual else log_sigma2).sum(axis=2))
         return Parameters(coef, root @ root, sigma2, logits)
 
     def pack(self, parameters: Parameters) -> np.ndarray:

@@ -65,3 +65,23 @@ def invert(V: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         swept[j, j] = 1 / pivots[j]
     inverse = swept.transpose(*(axis + 2 for axis in stack), 0, 1)
     return inverse if _is_interleaved(V) else np.ascontiguousarray(inverse), np.log(pivots).sum(axis=0)
+
+
+def times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Each matrix of a stack times its vector."""
+    return np.einsum("...ab,...b->...a", matrices, vectors)
+
+
+def inverse_root(H: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The inverse C of the upper Cholesky factor, so that C C' = H^-1, and log |C|. Like `invert` in all."""
+    stack, size = range(H.ndim - 2), H.shape[-1]
+    rest = np.array(H.transpose(-2, -1, *stack), order="C")
+    C, log_det = np.zeros_like(rest), np.zeros(H.shape[:-2])
+    for j in range(size):
+        C[j, j] = 1
+        row = rest[j, j + 1 :] / rest[j, j]
+        rest[j + 1 :, j + 1 :] -= rest[j + 1 :, j, None] * row
+        C[: j + 1, j + 1 :] -= C[: j + 1, j, None] * row
+        C[: j + 1, j] /= np.sqrt(rest[j, j])
+        log_det -= np.log(rest[j, j]) / 2
+    return np.ascontiguousarray(C.transpose(*(axis + 2 for axis in stack), 0, 1)), log_det

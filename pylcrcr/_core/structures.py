@@ -96,6 +96,22 @@ class Structure:
         rows, columns = self.cells
         return u[..., rows, :] * u[..., columns, :] * np.where(rows == columns, 1, np.sqrt(2))[:, None]
 
+    def times_basis(self, u: np.ndarray) -> np.ndarray:
+        """E_j u for each vector: (..., size) -> (..., parameters, size)."""
+        products = u.reshape(-1, self.size) @ self.basis.reshape(-1, self.size).T
+        return products.reshape(*u.shape[:-1], self.n_params, self.size)
+
+    def bilinear_forms(self, left: np.ndarray, right: np.ndarray, axis: int = -2) -> np.ndarray:
+        """left' E_j right for the vectors that lie along `axis`, where j takes their place."""
+        if self.is_scalar:
+            return (left * right).sum(axis=axis, keepdims=True) / np.sqrt(self.size)
+        if not self.is_full:
+            return left * right
+        rows, columns = self.cells
+        weights = np.where(rows == columns, 0.5, np.sqrt(0.5)).reshape(-1, *[1] * (-1 - axis))
+        one_way = left.take(rows, axis) * right.take(columns, axis)
+        return weights * (one_way + left.take(columns, axis) * right.take(rows, axis))
+
     def trace_products(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """tr(E_j left E_k right) of symmetric matrices, summed over the axis before them."""
         q = self.size

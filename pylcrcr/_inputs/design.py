@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pylcrcr._core.structures import STRUCTURES, Structure
+from pylcrcr._inputs.categories import FAMILIES, learn_categories
 from pylcrcr._inputs.columns import as_variable, labels_of
 from pylcrcr._inputs.formulas import (
     INTERCEPT,
@@ -21,6 +22,7 @@ from pylcrcr._inputs.formulas import (
 from pylcrcr._inputs.limits import MAX_RANDOM, check_size
 from pylcrcr._inputs.missing import rows_to_fit
 from pylcrcr._inputs.model import Model, Rows
+from pylcrcr._inputs.ordinal import check_roles
 from rcompat._base.checks import check_choice
 from rcompat._base.errors import InputError
 from rcompat._base.frames import column
@@ -30,7 +32,7 @@ from rcompat._guesses.labels import warn_of_merged_cells
 
 
 def build_model(
-    formula: Any, frame: pd.DataFrame, subject: Hashable, structure: str, given: dict[str, Any]
+    formula: Any, frame: pd.DataFrame, subject: Hashable, structure: str, given: dict[str, Any], family: str
 ) -> tuple[Model, Rows]:
     """The model of a call, and its rows. `given` holds random, nuisance, common and membership."""
     name = check_choice(
@@ -40,21 +42,39 @@ def build_model(
     warn_of_merged_cells(frame, [subject])
     terms, own, common = _parse(formula, frame, subject, name, given)
     needed = {role: variables(listed, frame, role) for role, listed in terms.items()}
-    check_response(frame, needed)
+    is_ordered = check_choice(family, "family", FAMILIES) != "gaussian"
+    if is_ordered:
+        check_roles(family, given["nuisance"] is not None, "1" in describe(own + common))
+    check_response(frame, needed, numbers=not is_ordered)
     kept = rows_to_fit(terms, frame, [subject])
     used = frame.iloc[kept]
     learnt = {role: learn(listed, used, role) for role, listed in terms.items()}
     encoders = {role: encoder for role, (encoder, _) in learnt.items()}
     matrices = {role: matrix for role, (_, matrix) in learnt.items()}
+    categories = None
+    if is_ordered:
+        categories = learn_categories(family, *learnt["response"], used)
+        matrices["response"] = categories.scored(matrices["response"])
     if matrices["response"].shape[1] != 1:
         raise InputError(f"formula must have one response; it has {listing(encoders['response'].names)}.")
     absorbed = {INTERCEPT} if "nuisance" in matrices and _spans_constant(matrices["nuisance"]) else set()
     roles = _roles(encoders, own, common, name[0] != "0", absorbed)
     names = list(dict.fromkeys(name for role in roles for name in role))
     right = describe(own) if "1" in describe(own) else ["0", *describe(own)]
-    text = f"{encoders['response'].names[0]} ~ {' + '.join(t for t in right if t != '1') or '1'}"
-    positions = [[names.index(name) for name in role] for role in roles]
-    model = Model(text, subject, Structure(name, len(roles[2])), encoders, names, *positions)
+    response = categories.response if categories else encoders["response"].names[0]
+    text = f"{response} ~ {' + '.join(t for t in right if t != '1') or '1'}"
+    of_own, of_common, of_random = ([names.index(name) for name in role] for role in roles)
+    model = Model(
+        text,
+        subject,
+        Structure(name, len(roles[2])),
+        encoders,
+        names,
+        of_own,
+        of_common,
+        of_random,
+        categories,
+    )
     return model, model.rows(matrices, *labels_of(used[subject], subject), kept, frame.index)
 
 
@@ -112,10 +132,10 @@ def _roles(
     return roles
 
 
-def check_response(frame: pd.DataFrame, needed: dict[str, list[Hashable]]) -> None:
-    """Refuse a response that is no number, or is also a term. `needed` has the columns of each argument."""
+def check_response(frame: pd.DataFrame, needed: dict[str, list[Hashable]], numbers: bool = True) -> None:
+    """Refuse a response that is also a term, or lacks the `numbers`. `needed` has each argument's columns."""
     for name in needed["response"]:
-        as_variable(frame[name], name, numbers=True)
+        as_variable(frame[name], name, numbers)
     for role, names in needed.items():
         if role != "response" and len(needed["response"]) == 1 and needed["response"][0] in names:
             raise InputError(

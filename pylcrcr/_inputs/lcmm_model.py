@@ -166,8 +166,10 @@ def _model(request: Request, encoders: dict[str, Encoder], covariates: Covariate
     right = right if INTERCEPT in varying.names else ["0", *right]
     text = f"{encoders['response'].names[0]} ~ {' + '.join(right) or '1'}"
     kept = {role: encoder for role, encoder in encoders.items() if role != "mixture"}
-    positions = [[names.index(name) for name in role] for role in roles]
-    return Model(text, request.subject, Structure(name, size), kept, [ours[n] for n in names], *positions)
+    own, common, random = ([names.index(name) for name in role] for role in roles)
+    return Model(
+        text, request.subject, Structure(name, size), kept, [ours[n] for n in names], own, common, random
+    )
 
 
 def _layout(request: Request, encoders: dict[str, Encoder], covariates: Covariates) -> Layout:

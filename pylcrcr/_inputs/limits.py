@@ -8,6 +8,7 @@ MAX_STARTS = 10_000
 MAX_BOOTSTRAP = 100_000
 MAX_COLUMNS = 500  # of one design matrix
 MAX_RANDOM = 50
+MAX_CATEGORIES = 101
 MAX_PARAMETERS = 4_000  # the derivatives are taken as if no segment shared any
 MAX_PRODUCTS = 2_000
 MAX_BARS = 60  # of one plot

@@ -10,6 +10,7 @@ import pandas as pd
 from pylcrcr._core.gaussian.sufficient import Sufficient, sufficient_statistics
 from pylcrcr._core.gaussian.tiles import Panel
 from pylcrcr._core.structures import Structure
+from pylcrcr._inputs.categories import Categories
 from pylcrcr._inputs.columns import labels_of
 from pylcrcr._inputs.formulas import (
     INTERCEPT,
@@ -26,7 +27,7 @@ from rcompat._base.wording import listing
 class Rows(NamedTuple):
     """The rows of a table that have all their covariates."""
 
-    y: np.ndarray  # NaN where new data has no response
+    y: np.ndarray  # NaN where new data has no response; of an ordered one, its score
     columns: np.ndarray
     nuisance: np.ndarray
     subject: np.ndarray  # numbered from 0
@@ -66,10 +67,11 @@ class Model:
     own: list[int]
     common: list[int]
     random: list[int]
+    categories: Categories | None = None  # of an ordered response
 
     @property
     def response(self) -> str:
-        return self.encoders["response"].names[0]
+        return self.categories.response if self.categories else self.encoders["response"].names[0]
 
     @property
     def membership(self) -> list[str]:
@@ -100,7 +102,8 @@ class Model:
         if response and all(name in used.columns for name in response.levels):
             has = used[list(response.levels)].notna().all(axis=1).to_numpy()
             if has.any():
-                matrices["response"][has] = response.encode(used[has])
+                values = response.encode(used[has])
+                matrices["response"][has] = self.categories.scored(values) if self.categories else values
         alone = np.arange(len(used)), pd.RangeIndex(len(used))
         subject, labels = labels_of(used[self.subject], self.subject) if by_subject else alone
         return self.rows(matrices, subject, labels, kept, frame.index)

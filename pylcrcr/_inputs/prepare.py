@@ -6,15 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pylcrcr._core.family import Likelihood
+from pylcrcr._core.family import Family
 from pylcrcr._core.gaussian.likelihood import GaussianLikelihood
 from pylcrcr._core.gaussian.scaling import find_scaling, in_standard_units
 from pylcrcr._core.gaussian.tiles import Panel, data_order
+from pylcrcr._core.ordinal.likelihood import OrdinalLikelihood
+from pylcrcr._core.ordinal.panel import OrdinalPanel
 from pylcrcr._core.scaling import Scaling
 from pylcrcr._inputs.columns import labels_of
 from pylcrcr._inputs.design import build_model
 from pylcrcr._inputs.limits import MAX_CELLS, MAX_PARAMETERS, check_size
 from pylcrcr._inputs.model import Model, Rows, with_subject
+from pylcrcr._inputs.ordinal import check_structure, standard_panel
 from pylcrcr._inputs.rank import check_columns, design_rounding
 from pylcrcr._inputs.variables import variables_to_keep
 from rcompat._base.errors import InputError
@@ -28,23 +31,31 @@ class Problem(NamedTuple):
 
     model: Model
     rows: Rows  # of the subjects that are fitted
-    panel: Panel  # in standard units, with the subjects in an order that depends on their data alone
+    panel: Panel | OrdinalPanel  # in standard units, with the subjects in an order that their data decide
     scaling: Scaling
     n_dropped_subjects: int
 
     @property
-    def likelihood(self) -> Likelihood:
+    def likelihood(self) -> Family:
         """What the search maximizes."""
-        return GaussianLikelihood(self.panel)
+        panel = self.panel
+        return OrdinalLikelihood(panel) if isinstance(panel, OrdinalPanel) else GaussianLikelihood(panel)
 
 
-def prepare(formula: Any, data: Any, subject: Hashable, structure: str, terms: dict[str, Any]) -> Problem:
+def prepare(
+    formula: Any,
+    data: Any,
+    subject: Hashable,
+    structure: str,
+    terms: dict[str, Any],
+    family: str = "gaussian",
+) -> Problem:
     """Check and encode the user's call.
 
     `terms` holds the random, nuisance, common and membership arguments.
     """
     frame = with_subject(as_frame(data, "data"), subject)
-    return standardized(*build_model(formula, frame, subject, structure, terms), frame)
+    return standardized(*build_model(formula, frame, subject, structure, terms, family), frame)
 
 
 def standardized(model: Model, rows: Rows, frame: pd.DataFrame) -> Problem:
@@ -60,17 +71,23 @@ def standardized(model: Model, rows: Rows, frame: pd.DataFrame) -> Problem:
         rows, panel = _only(rows, informative), panel.take(np.flatnonzero(informative))
     rounding = design_rounding(model, frame)
     check_columns(model, rows, panel, rounding)
-    with np.errstate(all="ignore"):
-        scaling = find_scaling(panel)
-    y_rounding = rounding["response"][model.response] * np.sqrt(np.mean(rows.y**2))
-    if not scaling.y_unit > max(1e-13 * np.abs(rows.y).max(), y_rounding):
-        raise fits_exactly(model)
-    panel = in_standard_units(panel, scaling)
+    standard, scaling = (
+        standard_panel(model, model.categories, rows)
+        if model.categories
+        else _standard_normal_panel(model, rows, panel, rounding["response"][model.response])
+    )
     dropped = _dropped_subjects(frame[model.subject], rows)
     rows = rows._replace(variables=variables_to_keep(model, frame, rows.kept))
-    return Problem(
-        model, rows._replace(dropped=dropped), panel.take(data_order(panel)), scaling, len(dropped)
-    )
+    return Problem(model, rows._replace(dropped=dropped), standard, scaling, len(dropped))
+
+
+def _standard_normal_panel(model: Model, rows: Rows, panel: Panel, rounding: float) -> tuple[Panel, Scaling]:
+    with np.errstate(all="ignore"):
+        scaling = find_scaling(panel)
+    if not scaling.y_unit > max(1e-13 * np.abs(rows.y).max(), rounding * np.sqrt(np.mean(rows.y**2))):
+        raise fits_exactly(model)
+    panel = in_standard_units(panel, scaling)
+    return panel.take(data_order(panel)), scaling
 
 
 def _dropped_subjects(subjects: pd.Series, rows: Rows) -> tuple[Hashable, ...]:
@@ -90,8 +107,10 @@ def fits_exactly(model: Model) -> InputError:
     )
 
 
-def check_capacity(panel: Panel, n_segments: int, n_starts: int) -> None:
+def check_capacity(panel: Panel | OrdinalPanel, n_segments: int, n_starts: int) -> None:
     """Refuse more segments than the data can carry, whatever the responses are."""
+    if isinstance(panel, OrdinalPanel):
+        check_structure(panel.structure, n_segments)
     packing = panel.packing(n_segments)
     simpler = f", or {ask('structure', '2D')}" if panel.structure.is_full else ""
     n_params, remedy = packing.size, f"Use fewer segments or terms{simpler}."

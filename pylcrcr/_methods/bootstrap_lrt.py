@@ -7,9 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pylcrcr._core.gaussian.likelihood import GaussianLikelihood
-from pylcrcr._core.gaussian.simulation import simulated_panel
-from pylcrcr._core.gaussian.tiles import Panel
+from pylcrcr._core.family import Family
 from pylcrcr._core.parameters import Parameters
 from pylcrcr._core.search.effort import SAME_MAXIMUM
 from pylcrcr._core.search.multistart import search
@@ -111,17 +109,18 @@ def bootstrap_lrt(
     """
     n_boot = check_count(n_boot, "n_boot", most=MAX_BOOTSTRAP)
     check_result(fit, Fit, "fit", "lcrcr")
-    panel, count, n_starts = fit._problem.panel, fit.n_segments + 1, fit._n_starts
-    check_capacity(panel, count, n_starts)
+    likelihood, count, n_starts = fit._problem.likelihood, fit.n_segments + 1, fit._n_starts
+    check_capacity(fit._problem.panel, count, n_starts)
     tasks = [
-        (panel, fit._population.parameters, n_starts, seed) for seed, _ in seeded_tasks(n_boot, random_state)
+        (likelihood, fit._population.parameters, n_starts, seed)
+        for seed, _ in seeded_tasks(n_boot, random_state)
     ]
     title = bar_title(progress, f"{fit.n_segments} against {count} segments")
     with one_blas_thread(), progress_bar(title):
         with part(n_boot / (n_boot + 1)):
             statistics, converged = np.array(run_tasks(_replicate, tasks, n_jobs=n_jobs, progress=title)).T
         with part(1 / (n_boot + 1)):
-            observed = search(fit._problem.likelihood, count, n_starts, fit._seed)
+            observed = search(likelihood, count, n_starts, fit._seed)
         alternative = assemble(fit._problem, observed[-1], n_starts, fit._seed)
     statistic, both_converged = one_more_segment(observed)
     if not both_converged:
@@ -135,9 +134,9 @@ def bootstrap_lrt(
 
 
 def _replicate(
-    panel: Panel, null: Parameters, n_starts: int, seed: np.random.SeedSequence
+    likelihood: Family, null: Parameters, n_starts: int, seed: np.random.SeedSequence
 ) -> tuple[float, bool]:
     """The statistic of one bootstrap sample, and whether both its fits converged."""
     rng = np.random.default_rng(seed)
-    sample = GaussianLikelihood(simulated_panel(panel, null, rng))
+    sample = likelihood.simulated(null, rng)
     return one_more_segment(search(sample, null.coef.shape[1] + 1, n_starts, int(rng.integers(2**63))))

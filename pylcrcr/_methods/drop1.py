@@ -5,9 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from pylcrcr._core.gaussian.e_step import posterior_probabilities
-from pylcrcr._core.gaussian.likelihood import GaussianLikelihood
-from pylcrcr._core.gaussian.submodel import panel_without
 from pylcrcr._core.search.effort import SAME_MAXIMUM
 from pylcrcr._core.search.nested import best_without_a_term
 from pylcrcr._inputs.formulas import INTERCEPT, Encoder, describe
@@ -56,23 +53,28 @@ def drop1(
     names = (
         [name for name in candidates if name not in marginal] if terms is None else _chosen(terms, candidates)
     )
-    full, whole = fit._population.parameters, fit._problem.panel
-    panels = [panel_without(whole, fit._problem.scaling, *candidates[name]) for name in names]
-    posterior = posterior_probabilities(whole, full)
-    tasks = [(GaussianLikelihood(panel), full, posterior, fit._n_starts, fit._seed) for panel in panels]
+    if fit.family != "gaussian" and "1" in names:
+        raise InputError(
+            "terms: the thresholds always imply an intercept. To test whether the segments differ in their "
+            "levels, compare the likelihood with that of a fit with common='1'."
+        )
+    full, whole = fit._population.parameters, fit._problem.likelihood
+    smaller = [whole.without(fit._problem.scaling, *candidates[name]) for name in names]
+    posterior, packings = whole.posterior(full), [each.packing(fit.n_segments) for each in smaller]
+    tasks = [(each, full, posterior, fit._n_starts, fit._seed) for each in smaller]
     refits = run_tasks(best_without_a_term, tasks, n_jobs=n_jobs, progress=bar_title(progress, "Terms"))
     standard, converged = np.reshape(refits, (-1, 2)).T
     loglik = fit._problem.scaling.user_loglik(standard, fit.n_obs)
-    n_params = np.array([panel.packing(fit.n_segments).size for panel in panels], int)
+    n_params = np.array([packing.size for packing in packings], int)
     statistic, df = 2 * (fit.loglik - loglik), fit.n_params - n_params
-    if (statistic < -2 * SAME_MAXIMUM).any():
-        better = listing(np.array(names, object)[statistic < -2 * SAME_MAXIMUM])
+    if (is_better := statistic < -2 * (SAME_MAXIMUM + whole.noise)).any():
+        better = listing(np.array(names, object)[is_better])
         warn(
             f"The model fits better without {better}, so the full fit is a local maximum. Fit it again with "
             "more starts."
         )
     if fit.n_segments > 1 and (
-        last := [n for n, panel in zip(names, panels, strict=True) if not panel.n_own]
+        last := [n for n, packing in zip(names, packings, strict=True) if not packing.n_own]
     ):
         warn(
             f"Without {listing(last)} the segments have the same means, so the statistic need not be "

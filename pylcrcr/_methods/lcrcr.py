@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from pylcrcr._core.ordinal.accuracy import with_enough_nodes
+from pylcrcr._core.ordinal.panel import OrdinalPanel
 from pylcrcr._core.search.multistart import search
 from pylcrcr._inputs.formulas import TermsLike
 from pylcrcr._inputs.limits import MAX_SEGMENTS, MAX_STARTS, N_STARTS
@@ -39,6 +41,7 @@ def lcrcr(
     random_state: Seed = 0,
     n_jobs: int | None = None,
     *,
+    family: str = "gaussian",
     progress: bool = True,
 ) -> Fit:
     """Fit a latent class random coefficient regression by maximum likelihood.
@@ -74,6 +77,11 @@ def lcrcr(
     random_state : int, Generator or None
     n_jobs : int, optional
         Workers for the starts, which go out in batches. The answer does not depend on it.
+    family : {"gaussian", "probit", "logit"}
+        The last two are for an ordered or binary response: numbers, or an ordered Categorical. The regression
+        then describes a latent value, which thresholds cut into the categories. All segments share those, and
+        sigma2 is fixed, so the structure's letter is B or D. There is no `nuisance`: a random intercept takes
+        up each subject's level.
     progress : bool
         Show a bar on stderr once the run has taken two seconds.
 
@@ -93,10 +101,23 @@ def lcrcr(
     -1651.71
     >>> fit.segment.value_counts().sort_index().tolist()
     [2, 101]
+    >>> ordered = lcrcr("Preference ~ sens1 + sens2", load_carrots(), "Consumer", random="1", family="probit")
+    >>> round(ordered.loglik, 3)
+    -1844.018
     """
     terms = {"random": random, "nuisance": nuisance, "common": common, "membership": membership}
     (fit,) = fit_models(
-        formula, data, subject, [n_segments], structure, terms, n_starts, random_state, n_jobs, progress
+        formula,
+        data,
+        subject,
+        [n_segments],
+        structure,
+        terms,
+        n_starts,
+        random_state,
+        n_jobs,
+        progress,
+        family,
     )
     if fit._all_collapsed:
         raise cannot_carry(fit)
@@ -116,11 +137,12 @@ def fit_models(
     random_state: Seed,
     n_jobs: int | None,
     progress: bool,
+    family: str = "gaussian",
 ) -> list[Fit]:
     """A fit for each number of segments in `counts`, from one search."""
     counts = [check_count(count, "n_segments", most=MAX_SEGMENTS) for count in counts]
     with one_blas_thread():
-        problem = prepare(formula, data, subject, structure, terms)
+        problem = prepare(formula, data, subject, structure, terms, family)
     return fit_problem(problem, counts, n_starts, random_state, n_jobs, progress)
 
 
@@ -131,6 +153,7 @@ def fit_problem(
     n_starts, seed = check_count(n_starts, "n_starts", most=MAX_STARTS), as_seed(random_state)
     with one_blas_thread(), progress_bar(bar_title(progress, "Starts")):
         check_capacity(problem.panel, max(counts), n_starts)
+        problem = _with_its_rule(problem)
         with part(_SEARCH_SHARE):
             workers = functools.partial(task_results, n_jobs=n_jobs)
             found = search(problem.likelihood, max(counts), n_starts, seed, workers)
@@ -138,6 +161,15 @@ def fit_problem(
             raise fits_exactly(problem.model)
         with part(1 - _SEARCH_SHARE):
             return list(in_turn(assemble, [(problem, found[count - 1], n_starts, seed) for count in counts]))
+
+
+def _with_its_rule(problem: Problem) -> Problem:
+    """The problem of an ordered response, with a rule that integrates its random coefficients well enough."""
+    if not isinstance(problem.panel, OrdinalPanel) or not problem.panel.structure.size:
+        return problem
+    with part(0), np.errstate(all="ignore"):
+        (rough,) = search(problem.likelihood, 1, 1, 0)
+        return problem._replace(panel=with_enough_nodes(problem.panel, rough.packing.unpack(rough.x)))
 
 
 def as_seed(random_state: Seed) -> int:

@@ -83,6 +83,7 @@ def select_segments(
     n_jobs: int | None = None,
     *,
     criterion: str = "bic",
+    family: str = "gaussian",
     progress: bool = True,
 ) -> Selection:
     """Fit several numbers of segments, and compare them by AIC, BIC and entropy.
@@ -98,7 +99,7 @@ def select_segments(
     n_segments : int or iterable of int
         The numbers to compare; a single number means from 1 up to it.
     criterion : {"bic", "aic"}
-    progress : bool
+    family, progress
         As in `lcrcr`.
 
     Returns
@@ -120,7 +121,7 @@ def select_segments(
         raise InputError("n_segments is empty. Give the numbers to compare, such as range(1, 5).")
     terms = {"random": random, "nuisance": nuisance, "common": common, "membership": membership}
     fits = fit_models(
-        formula, data, subject, counts, structure, terms, n_starts, random_state, n_jobs, progress
+        formula, data, subject, counts, structure, terms, n_starts, random_state, n_jobs, progress, family
     )
     table = pd.DataFrame([_row(fit) for fit in fits], pd.Index(counts, name="segments"))
     candidates = table[criterion][[not fit._all_collapsed for fit in fits]]

@@ -8,6 +8,7 @@ import numpy as np
 
 from pylcrcr._core.curves import Intervals, between, standard_errors
 from pylcrcr._inputs.profile import Profile, profile
+from pylcrcr._methods.fit.ordered import OrdinalPopulation
 from pylcrcr._methods.fit.predict import without_nuisance
 from pylcrcr._methods.fit.result import Fit
 from rcompat._base.checks import check_count
@@ -28,9 +29,11 @@ class Curves(NamedTuple):
 
 
 def mean_curves(fit: Fit, time: Hashable, at: Any, data: Any) -> Curves:
-    """Each segment's x' beta along `time`, with its standard error."""
+    """Each segment's x' beta along `time`, or its expected score, with the standard error."""
     model, rows = fit._problem.model, fit._problem.rows
     along = profile(model, rows, time, at, data)
+    if isinstance(fit._population, OrdinalPopulation):
+        return Curves(along, *fit._population.expected_scores(along.columns, fit._estimates), False)
     X = along.columns[:, model.own + model.common]
     is_centred = bool(np.abs(without_nuisance(rows, np.ones(len(rows.y)))).max() < 1e-8)
     if is_centred:

@@ -31,7 +31,7 @@ _TERM_MARKERS = "os^vDP"
 def plot_residuals(
     result: Fit | HasFit, time: Hashable = None, data: Frame | None = None, *, random_state: Seed = 0
 ) -> Figure:
-    """Check a fit's assumptions, in four panels.
+    """Check the assumptions of a normal response, in four panels.
 
     1. `Fit.residuals` against `Fit.fitted`, with their running mean. Where subjects have few rows it slopes
        upward even if the model is right, because their own coefficients are shrunk.
@@ -52,6 +52,7 @@ def plot_residuals(
         For the draw of the segments.
     """
     fit = fit_of(result)
+    fit._check_normal("plot_residuals", "Use plot_fitted, or set the categories beside those of simulate().")
     model, rows = fit._problem.model, fit._problem.rows
     times = None if time is None else time_variable(model, rows, time, data)
     fitted, segment = fit.fitted().to_numpy()[rows.kept], fit.segment.to_numpy()[rows.subject]

@@ -14,7 +14,7 @@ from pylcrcr._inputs.model import with_subject
 from pylcrcr._methods.fit.predict import without_nuisance
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.prefmap_result import PrefMap, fit_of
-from pylcrcr._plots.style import colour, legend_above, segment_label
+from pylcrcr._plots.style import colour, legend_above, mark_categories, segment_label
 from rcompat._base.errors import InputError
 from rcompat._base.figures import one_panel, plain, shortened
 from rcompat._base.frames import as_frame, column
@@ -33,6 +33,7 @@ def plot_fitted(result: Fit | PrefMap, *, ax: Axes | None = None) -> Figure:
     """The responses against the means of each subject's most probable segment (Figures 1 and 2).
 
     The nuisance part is removed from both, so with ``nuisance="1"`` they are centred for each subject.
+    For an ordered response they are the scores, and their expectations.
     """
     fit = fit_of(result)
     rows = fit._problem.rows
@@ -46,7 +47,11 @@ def plot_fitted(result: Fit | PrefMap, *, ax: Axes | None = None) -> Figure:
         ax.plot([], [], "o", color=colour(s), label=segment_label(fit, s))
     ax.axline((x.mean(), x.mean()), slope=1, color="0.3", linewidth=0.8)
     response = plain(fit._problem.model.response)
-    ax.set(xlabel="Estimated mean", ylabel=f"{response}, centred" if rows.nuisance.size else response)
+    ax.set(
+        xlabel="Estimated mean" if fit.family == "gaussian" else "Expected score",
+        ylabel=f"{response}, centred" if rows.nuisance.size else response,
+    )
+    mark_categories(ax, fit)
     _legend(ax, fit)
     return figure
 

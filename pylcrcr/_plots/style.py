@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from pylcrcr._methods.fit.result import Fit
+from rcompat._base.figures import plain, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,3 +31,10 @@ def legend_above(ax: Axes, columns: int) -> None:
     """Draw the legend above the axes, where it covers nothing."""
     style: dict[str, Any] = {"frameon": False, "fontsize": 9, "columnspacing": 1, "handlelength": 1}
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, **style)
+
+
+def mark_categories(ax: Axes, fit: Fit) -> None:
+    """Put the ticks of the vertical axis at the categories of an ordered response, if they are few."""
+    categories = fit._problem.model.categories
+    if categories and len(categories.labels) <= 12:
+        ax.set_yticks(categories.scores, [plain(shortened(label, 20)) for label in categories.labels])

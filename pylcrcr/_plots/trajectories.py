@@ -12,7 +12,7 @@ from pylcrcr._inputs.timeline import Variable
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.prefmap_result import HasFit, fit_of
 from pylcrcr._methods.trajectories import Curves, mean_curves, observed_means, responses_beside
-from pylcrcr._plots.style import colour, legend_above, segment_label
+from pylcrcr._plots.style import colour, legend_above, mark_categories, segment_label
 from rcompat._base.checks import check_choice, check_level
 from rcompat._base.errors import InputError
 from rcompat._base.figures import one_panel, plain, shortened
@@ -46,6 +46,7 @@ def plot_trajectories(
     A column that was computed from time, such as its square, moves with it. The other covariates are held,
     and the figure says where. A curve is dotted beyond the times of the subjects assigned to its segment.
     The response is on the model's scale; if `nuisance` removes the subjects' levels, the curves are centred.
+    For an ordered response a curve is the expected score.
 
     Parameters
     ----------
@@ -99,6 +100,7 @@ def plot_trajectories(
         response += ", centred" if curves.is_centred else ", less its nuisance part"
     ax.set(xlabel=plain(shortened(time, 48)), ylabel=response)
     mark_times(ax, curves.profile.time)
+    mark_categories(ax, fit)
     ax.spines[["top", "right"]].set_visible(False)
     if fit.n_segments > 1:
         legend_above(ax, 3 if fit.n_segments in (3, 5, 6) else min(fit.n_segments, 4))

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from pylcrcr import Fit, load_carrots, load_simulated_panel
-from pylcrcr._core.gaussian.e_step import loglik
 from pylcrcr._core.parameters import Parameters
 from pylcrcr._methods.fit.predict import Effects, Population
 
@@ -49,8 +48,8 @@ def growth(n_segments: int = 2, n_subjects: int = 150) -> dict[str, Any]:
 def at_estimates(fit: Fit, estimates: dict[str, Any]) -> tuple[float, Effects]:
     """Our likelihood and subject effects at R's coef, Sigma, sigma2 and logits, with a row per segment."""
     coef, Sigma, sigma2, logits = (np.asarray(estimates[name], float)[None] for name in Parameters._fields)
-    model, rows, standard_panel, scaling, _ = fit._problem
+    model, rows, _, scaling, _ = fit._problem
     Sigma = Sigma.reshape(1, fit.n_segments, len(model.random), len(model.random))
     standard = scaling.to_standard(Parameters(coef, Sigma, sigma2, logits))
-    value = scaling.user_loglik(loglik(standard_panel, standard)[0], fit.n_obs)
+    value = scaling.user_loglik(fit._problem.likelihood.value(standard)[0], fit.n_obs)
     return float(value), Population(model, scaling, standard).effects(rows)

@@ -18,12 +18,12 @@ def subject_scores(panel: Panel, parameters: Parameters) -> SubjectScores:
         scores.append((transposed(X) @ e.pull[0]).swapaxes(1, 2))
         distance.append(e.distance[0] / tiles.n_rows[:, None])
         information.append(weighted_sum(e.posterior[0].sum(axis=-1), transposed(X) @ e.precision[0] @ X))
-    weights = panel.by_subject(posterior)
-    if not panel.n_own:  # drop1 took the last mean, so only their spread tells the subjects apart
-        return SubjectScores(weights, panel.by_subject(distance)[:, None] - 1, panel.by_subject(distance))
-    values, vectors = np.linalg.eigh(sum(information) / (weights.sum(axis=1)[:, None, None] + 1e-10))
-    whitener = vectors / np.sqrt(np.maximum(values, 1e-10))[:, None, :] @ transposed(vectors)
-    return SubjectScores(weights, whitener @ panel.by_subject(scores), panel.by_subject(distance))
+    return SubjectScores.whitened(
+        panel.by_subject(posterior),
+        panel.by_subject(scores),
+        np.sum(information, axis=0),
+        panel.by_subject(distance),
+    )
 
 
 def leverage(panel: Panel) -> np.ndarray:

@@ -69,6 +69,12 @@ def finish(likelihood: Likelihood, packing: Packing, x: np.ndarray) -> Climb:
         return end._replace(collapsed=end.collapsed | likelihood.is_spurious(packing, end.x, end.converged))
 
 
+def carry(likelihood: Likelihood, packing: Packing, x: np.ndarray) -> Climb:
+    """`finish` from a cheaper likelihood's maxima. The root is made positive, as a rule's errors follow it."""
+    with np.errstate(all="ignore"):
+        return finish(likelihood, packing, packing.pack(packing.unpack(x)))
+
+
 def joined(climbs: Iterable[Climb]) -> Climb:
     """Several batches as one."""
     return Climb(*(np.concatenate(parts) for parts in zip(*climbs, strict=True)))

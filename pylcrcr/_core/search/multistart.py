@@ -6,7 +6,7 @@ import numpy as np
 
 from pylcrcr._core.family import Likelihood
 from pylcrcr._core.parameters import Packing, Parameters
-from pylcrcr._core.search.climb import finish, joined
+from pylcrcr._core.search.climb import carry, finish, joined
 from pylcrcr._core.search.effort import SAME_MAXIMUM, distinct_maxima, doubt
 from pylcrcr._core.search.em import accelerated_em
 from pylcrcr._core.search.newton import Climb, newton
@@ -56,7 +56,7 @@ def search(
 ) -> list[BestStart]:
     """The best starts with 1 to `n_segments` segments. None of them depends on how many follow."""
     with np.errstate(all="ignore"):
-        sample = _exploration_sample(likelihood, np.random.default_rng([seed, 1]))
+        sample = _exploration_sample(likelihood.rough(), np.random.default_rng([seed, 1]))
         # The time of a step grows about as the square of its number of segments.
         all_steps = sum(count**2 for count in range(1, n_segments + 1))
         with part(1 / all_steps):
@@ -85,10 +85,11 @@ def _exploration_sample(likelihood: Likelihood, rng: np.random.Generator) -> Lik
 def _one_segment(likelihood: Likelihood, sample: Likelihood) -> BestStart:
     packing = likelihood.packing(1)
     x, _ = accelerated_em(sample, packing, packing.pack(likelihood.first_guess()), _EM_CYCLES)
-    if sample is not likelihood:
-        with part(0.1):
-            x = newton(sample, packing, x).x
-    return BestStart(packing, ["pooled"], finish(likelihood, packing, x), 0)
+    if sample is likelihood:
+        return BestStart(packing, ["pooled"], finish(likelihood, packing, x), 0)
+    with part(0.1):
+        x = newton(sample, packing, x).x
+    return BestStart(packing, ["pooled"], carry(likelihood, packing, x), 0)
 
 
 def _one_more(
@@ -106,7 +107,7 @@ def _one_more(
         kinds, ends = run_starts(pooled, origins, n_starts, rng, workers)
     if sample is not likelihood:
         with part(0.5):
-            ends = _on_all_subjects(likelihood, packing, ends, workers)
+            ends = _on_the_whole(likelihood, packing, ends, workers)
     if not (ends.loglik[~ends.collapsed] >= smaller.loglik).any():
         copy = _from_copy(likelihood, packing, smaller.packing.unpack(smaller.x))
         kinds, ends = [*kinds, "copy"], joined([ends, copy])
@@ -117,11 +118,11 @@ def _one_more(
     return BestStart(packing, kinds, ends, int(np.argmax(winners)))
 
 
-def _on_all_subjects(likelihood: Likelihood, packing: Packing, explored: Climb, workers: Workers) -> Climb:
-    """Carry each distinct maximum of the sample to all the subjects."""
+def _on_the_whole(likelihood: Likelihood, packing: Packing, explored: Climb, workers: Workers) -> Climb:
+    """Carry each distinct maximum of the sample, or of the rough likelihood, to the whole one."""
     twin = np.isclose(explored.loglik[:, None], explored.loglik, rtol=0, atol=SAME_MAXIMUM).argmax(axis=1)
     distinct, which = np.unique(twin, return_inverse=True)
-    ends = joined(workers(finish, [(likelihood, packing, explored.x[i, None]) for i in distinct]))
+    ends = joined(workers(carry, [(likelihood, packing, explored.x[i, None]) for i in distinct]))
     ends = Climb(*(field[which] for field in ends))
     return ends._replace(iterations=ends.iterations + explored.iterations)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pylcrcr._core.family import Likelihood
 from pylcrcr._core.parameters import Parameters
-from pylcrcr._core.search.climb import from_partitions
+from pylcrcr._core.search.climb import carry, from_partitions
 from pylcrcr._core.search.effort import SAME_MAXIMUM
 from pylcrcr._core.search.multistart import BestStart, search
 
@@ -19,7 +19,10 @@ def best_without_a_term(
     n_segments = posterior.shape[1]
     best = search(smaller, n_segments, n_starts, seed)[-1]
     pooled = smaller.first_guess().take(np.zeros((1, n_segments), int))
-    near = from_partitions(smaller, pooled._replace(Sigma=full.Sigma, sigma2=full.sigma2), posterior)
+    rough = smaller.rough()
+    near = from_partitions(rough, pooled._replace(Sigma=full.Sigma, sigma2=full.sigma2), posterior)
+    if rough is not smaller:
+        near = carry(smaller, best.packing, near.x)
     if near.loglik[0] > best.loglik + SAME_MAXIMUM and not near.collapsed[0]:
         return float(near.loglik[0]), bool(near.converged[0])
     return best.loglik, best.converged

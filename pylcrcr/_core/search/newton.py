@@ -47,7 +47,7 @@ def newton(
         slope = (here.gradient[active, None] @ axes[active])[:, 0]
         step, left = _step(slope, curvature[active], radius[active], likelihood.n_subjects)
         stalled = radius[active] < 1e-9
-        climb.converged[active] = left < np.where(stalled, _STALLED_TOLERANCE, tolerance)
+        climb.converged[active] = left < np.where(stalled, _STALLED_TOLERANCE, tolerance) + likelihood.noise
         climb.collapsed[active] = likelihood.is_unbounded(packing, x[active], here.gradient[active])
         going = ~(climb.converged[active] | climb.collapsed[active] | stalled)
         active, slope, step = active[going], slope[going], step[going]

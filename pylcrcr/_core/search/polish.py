@@ -41,12 +41,13 @@ def examine(likelihood: Likelihood, best: BestStart, keep_order: bool = False) -
         parameters = packing.unpack(polished.x if is_same else best.x)
         order = np.argsort(prior(parameters, likelihood.membership).mean(axis=1), kind="stable")
         order = np.sort(order) if keep_order else order
-        parameters, ranks = _with_exact_zeros(packing, parameters.take(order[None]))
+        parameters, ranks = _with_exact_zeros(packing, parameters.take(order[None]), likelihood.noise)
         x = packing.pack(parameters)
         loglik, _, information = (part[0] for part in likelihood.derivatives(packing, x))
     places = packing.sigma2_places
-    no_residual = (parameters.sigma2[0] < 1e-6) & (information[places, places] < 1e-3)
-    fixed = places[no_residual]
+    no_residual = parameters.sigma2[0] < 1e-6
+    no_residual[: len(places)] &= information[places, places] < 1e-3
+    fixed = places[np.flatnonzero(no_residual)]
     information[fixed] = information[:, fixed] = 0
     information[fixed, fixed] = 1
     values, vectors = np.linalg.eigh(information)
@@ -68,8 +69,11 @@ def duplicates(parameters: Parameters) -> list[tuple[int, int]]:
     return [(int(i), int(j)) for i, j in np.argwhere(np.triu(same, 1))]
 
 
-def _with_exact_zeros(packing: Packing, parameters: Parameters) -> tuple[Parameters, np.ndarray]:
+def _with_exact_zeros(
+    packing: Packing, parameters: Parameters, noise: float
+) -> tuple[Parameters, np.ndarray]:
     Sigma, smallest = parameters.Sigma, _ZERO_VARIANCE * np.maximum(parameters.sigma2[..., None], 1e-6)
+    smallest += noise / 10
     if packing.structure.shares_covariance:
         smallest = smallest.min()
     if packing.structure.is_full:

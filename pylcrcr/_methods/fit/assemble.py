@@ -3,14 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from pylcrcr._core.delta_method import reported_values
+from pylcrcr._core.delta_method import Reported
 from pylcrcr._core.membership import entropy
+from pylcrcr._core.ordinal.accuracy import integration_error
+from pylcrcr._core.ordinal.panel import OrdinalPanel
 from pylcrcr._core.search.effort import SAME_MAXIMUM
 from pylcrcr._core.search.multistart import BestStart
-from pylcrcr._core.search.polish import examine
+from pylcrcr._core.search.polish import Maximum, examine
 from pylcrcr._inputs.prepare import Problem
-from pylcrcr._methods.fit.estimates import estimates
+from pylcrcr._methods.fit.estimates import estimates, reported
 from pylcrcr._methods.fit.flags import flags
+from pylcrcr._methods.fit.ordered import OrdinalPopulation
 from pylcrcr._methods.fit.predict import Population
 from pylcrcr._methods.fit.result import Fit
 
@@ -19,10 +22,13 @@ def assemble(problem: Problem, best: BestStart, n_starts: int, seed: int, keep_o
     """Polish and label the best start. `n_starts` and `seed` are kept for the refits of tests."""
     model, rows, panel, scaling, n_dropped_subjects = problem
     maximum = examine(problem.likelihood, best, keep_order)
-    table, population = estimates(problem, maximum), Population(model, scaling, maximum.parameters)
+    at, slopes = reported(problem, maximum)
+    table, population = estimates(problem, maximum, at, slopes), _population(problem, maximum, at)
     effects, starts = population.effects(rows), _starts_table(problem, best)
     loglik, n_params = float(scaling.user_loglik(maximum.loglik, panel.n_obs)), best.packing.size
-    coef, Sigma, sigma2, logits, pi = reported_values(maximum, scaling)
+    coef, Sigma, sigma2, logits, pi, thresholds = at
+    error = integration_error(panel, maximum.parameters) if isinstance(panel, OrdinalPanel) else 0.0
+    between = pd.Index(model.categories.between if model.categories else [], name="threshold", dtype=object)
     segments, random = pd.RangeIndex(1, len(coef) + 1, name="segment"), model.named(model.random)
     return Fit(
         formula=model.formula,
@@ -38,7 +44,7 @@ def assemble(problem: Problem, best: BestStart, n_starts: int, seed: int, keep_o
         bic=float(n_params * np.log(panel.n_subjects) - 2 * loglik),
         entropy=entropy(effects.posterior),
         converged=best.converged,
-        flags=flags(panel, best, maximum, table, n_starts),
+        flags=flags(problem, best, maximum, table, n_starts, error),
         starts=starts,
         n_best=int(starts["best"].sum()),
         pi=pd.Series(pi, segments, name="pi"),
@@ -59,7 +65,18 @@ def assemble(problem: Problem, best: BestStart, n_starts: int, seed: int, keep_o
         _seed=seed,
         dropped_subjects=list(rows.dropped),
         doubt=best.doubt,
+        family=model.categories.family if model.categories else "gaussian",
+        thresholds=pd.Series(thresholds[0], between, name="thresholds"),
+        integration_error=error,
     )
+
+
+def _population(problem: Problem, maximum: Maximum, at: Reported) -> Population:
+    model, panel = problem.model, problem.panel
+    shared = model, problem.scaling, maximum.parameters
+    if model.categories and isinstance(panel, OrdinalPanel):
+        return OrdinalPopulation(*shared, model.categories, at.thresholds[0], panel.n_nodes)
+    return Population(*shared)
 
 
 def _starts_table(problem: Problem, best: BestStart) -> pd.DataFrame:

@@ -11,8 +11,12 @@ from pylcrcr._core.delta_method import (
     reported_derivatives,
     reported_values,
     wald_limits,
+    with_thresholds,
 )
+from pylcrcr._core.ordinal.panel import OrdinalPanel
 from pylcrcr._core.search.polish import Maximum
+from pylcrcr._inputs.categories import Categories
+from pylcrcr._inputs.formulas import INTERCEPT
 from pylcrcr._inputs.prepare import Problem
 
 # The field of `Reported` that holds each kind of parameter.
@@ -23,6 +27,7 @@ _HELD_IN = {
     "Sigma": "Sigma",
     "sigma2": "sigma2",
     "membership": "logits",
+    "threshold": "thresholds",
 }
 
 
@@ -73,11 +78,20 @@ class Estimates(NamedTuple):
         return pd.DataFrame({**names, **numbers, "z": z, "pvalue": 2 * ndtr(-np.abs(z))}, self.labels())
 
 
-def estimates(problem: Problem, maximum: Maximum) -> Estimates:
+def reported(problem: Problem, maximum: Maximum) -> tuple[Reported, Reported]:
+    """The parameters as a fit reports them, and their derivatives."""
+    model, panel = problem.model, problem.panel
+    at = reported_values(maximum, problem.scaling)
+    slopes = reported_derivatives(maximum, problem.scaling, panel.membership)
+    if isinstance(panel, OrdinalPanel):
+        intercept = list(model.named(model.own + model.common)).index(INTERCEPT)
+        return with_thresholds(panel, intercept, at, slopes)
+    return at, slopes
+
+
+def estimates(problem: Problem, maximum: Maximum, at: Reported, slopes: Reported) -> Estimates:
     """Every parameter at a maximum, with their covariance by the delta method."""
     quantities = _quantities(problem, maximum)
-    at = reported_values(maximum, problem.scaling)
-    slopes = reported_derivatives(maximum, problem.scaling, problem.panel.membership)
     values = np.array([quantity.among(at) for quantity in quantities])
     jacobian = np.array([quantity.among(slopes) for quantity in quantities])
     no_variance = np.einsum("sjj->sj", at.Sigma) == 0
@@ -115,4 +129,17 @@ def _quantities(problem: Problem, maximum: Maximum) -> list[Quantity]:
         quantities += [
             Quantity("membership", name, t, "identity", (s, j)) for j, t in enumerate(model.membership)
         ]
-    return quantities
+    return _on_the_latent_scale(quantities, model.categories, count) if model.categories else quantities
+
+
+def _on_the_latent_scale(quantities: list[Quantity], categories: Categories, count: int) -> list[Quantity]:
+    """Without the two that fix its unit and its origin, and with the thresholds."""
+
+    def is_fixed(each: Quantity) -> bool:
+        is_level = each.parameter in ("beta", "common") and each.term == INTERCEPT
+        return each.parameter == "sigma2" or (is_level and each.segment in (None, count))
+
+    thresholds = [
+        Quantity("threshold", None, t, "identity", (0, j)) for j, t in enumerate(categories.between)
+    ]
+    return [each for each in quantities if not is_fixed(each)] + thresholds

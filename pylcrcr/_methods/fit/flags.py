@@ -3,23 +3,34 @@
 import numpy as np
 
 from pylcrcr._core.gaussian.tiles import Panel
+from pylcrcr._core.ordinal.accuracy import is_inexact
+from pylcrcr._core.ordinal.identification import has_certain_responses
+from pylcrcr._core.ordinal.panel import OrdinalPanel
 from pylcrcr._core.search.effort import DOUBTFUL, N_STARTS
 from pylcrcr._core.search.multistart import BestStart
 from pylcrcr._core.search.polish import Maximum, duplicates
 from pylcrcr._inputs.limits import MAX_STARTS
+from pylcrcr._inputs.prepare import Problem
 from pylcrcr._methods.fit.estimates import Estimates
-from rcompat._base.keywords import ask
-from rcompat._base.wording import listing
+from rcompat._base.keywords import ask, spelled
+from rcompat._base.wording import listing, plural
 
-SERIOUS = ("not converged", "empty segment", "duplicate segments", "not identified")
+SERIOUS = (
+    "not converged",
+    "empty segment",
+    "duplicate segments",
+    "not identified",
+    "separation",
+    "inexact integral",
+)
 OF_THE_SEARCH = ("collapsed starts", "search in doubt")  # and not of the maximum
 
 
 def flags(
-    panel: Panel, best: BestStart, maximum: Maximum, estimates: Estimates, n_starts: int
+    problem: Problem, best: BestStart, maximum: Maximum, estimates: Estimates, n_starts: int, error: float
 ) -> dict[str, str]:
-    """The sentence of each topic that applies to a fit."""
-    found = {}
+    """The sentence of each topic that applies to a fit. `error` is that of its integration."""
+    found, panel = {}, problem.panel
     if not best.converged:
         found["not converged"] = (
             "The best start did not reach a maximum. Try more starts, fewer segments or a simpler structure."
@@ -30,8 +41,20 @@ def flags(
     if pairs := [(i + 1, j + 1) for i, j in duplicates(maximum.parameters)]:
         which = "Segments {} and {}".format(*pairs[0]) if len(pairs) == 1 else f"Segments {listing(pairs)}"
         found["duplicate segments"] = f"{which} are the same. Use fewer segments."
-    if unidentified := _unidentified(panel, estimates):
+    if isinstance(panel, OrdinalPanel) and (separation := _separation(problem, panel, maximum, estimates)):
+        found["separation"] = separation
+    elif unidentified := _unidentified(panel, estimates):
         found["not identified"] = unidentified
+    if isinstance(panel, OrdinalPanel) and is_inexact(panel, error):
+        found["inexact integral"] = (
+            f"The log-likelihood may be off by {error:.2g} or more, and the variances with it: the random "
+            "coefficients are too many, or vary too much, to be integrated. Name fewer in "
+            f"{spelled('random')}, or use {ask('structure', '0B')}."
+        )
+    if problem.model.categories and (unused := problem.model.categories.empty):
+        found["empty categories"] = (
+            f"No response is {listing(unused)}. The thresholds lie between the others."
+        )
     if on_boundary := _on_boundary(maximum, estimates):
         found["zero variance"] = on_boundary
     if collapsed := int(best.ends.collapsed.sum()):
@@ -48,14 +71,38 @@ def flags(
     return found
 
 
-def _unidentified(panel: Panel, estimates: Estimates) -> str:
+def _separation(problem: Problem, panel: OrdinalPanel, maximum: Maximum, estimates: Estimates) -> str:
+    lost = estimates.unidentified & [
+        each.parameter not in ("pi", "membership") for each in estimates.quantities
+    ]
+    if not lost.any():
+        return ""
+    posterior = problem.likelihood.posterior(maximum.parameters)[0].T
+    segments = (np.flatnonzero(has_certain_responses(panel, maximum.parameters, posterior)) + 1).tolist()
+    if not segments:
+        return ""
+    is_mixture = posterior.shape[1] > 1
+    where = f" in {plural('segment', len(segments))} {listing(segments)}" if is_mixture else ""
+    return (
+        f"Some responses{where} are predicted with certainty, so the likelihood rises without end along "
+        f"{listing(estimates.labels(estimates.unidentified))}. Those values are arbitrary; the likelihood "
+        "and the fitted probabilities are not. Merge rare categories or levels, or use fewer "
+        f"{'terms or segments' if is_mixture else 'terms'}."
+    )
+
+
+def _unidentified(panel: Panel | OrdinalPanel, estimates: Estimates) -> str:
     kinds = {
         e.parameter for e, lost in zip(estimates.quantities, estimates.unidentified, strict=True) if lost
     }
     if not kinds:
         return ""
     message = f"The data do not determine {listing(estimates.labels(estimates.unidentified))}."
-    if "sigma2" in kinds and panel.n_rows[panel.design].max() <= panel.structure.size:
+    if (
+        "sigma2" in kinds
+        and isinstance(panel, Panel)
+        and panel.n_rows[panel.design].max() <= panel.structure.size
+    ):
         return (
             f"{message} No subject has more observations than random coefficients, so the residual and the "
             "random variances cannot be told apart. The likelihood, segments and means are not affected, but "

@@ -64,7 +64,7 @@ class Population:
         """The mean coefficients in the user's units: (segments, the model's columns)."""
         model, values = self.model, self.scaling.to_user(self.parameters).coef[0]
         coef = np.zeros((len(values), len(model.names)))
-        coef[:, model.own + model.common] = values
+        coef[:, model.own + model.common] = values[:, : len(model.own + model.common)]
         return coef
 
     def segment_means(self, rows: Rows) -> np.ndarray:

@@ -12,6 +12,7 @@ from pylcrcr._inputs.limits import MAX_CELLS, check_size
 from pylcrcr._inputs.model import Rows, with_subject
 from pylcrcr._inputs.prepare import Problem
 from pylcrcr._methods.fit.estimates import Estimates
+from pylcrcr._methods.fit.ordered import OrdinalPopulation
 from pylcrcr._methods.fit.predict import (
     Effects,
     Moments,
@@ -32,6 +33,7 @@ from rcompat._base.wording import listing
 from rcompat._r.values import label_text
 
 _LEVELS = ("subject", "segment", "marginal")
+_ADDED = ("dropped_subjects", "doubt", "family", "thresholds", "integration_error")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +44,7 @@ class Fit(NumberedResult):
 
     Attributes
     ----------
-    formula, structure : str
+    formula, structure, family : str
     n_segments, n_subjects : int
     n_obs : int
         Observations, less one for each nuisance parameter.
@@ -58,8 +60,9 @@ class Fit(NumberedResult):
         Whether the gradient vanishes, and the likelihood curves upward in no direction.
     flags : dict of str
         A sentence for each of ``"not converged"``, ``"empty segment"``, ``"duplicate segments"``,
-        ``"not identified"``, ``"zero variance"``, ``"collapsed starts"`` and ``"search in doubt"`` that
-        applies. The first four also warn.
+        ``"not identified"``, ``"separation"``, ``"inexact integral"``, ``"empty categories"``,
+        ``"zero variance"``, ``"collapsed starts"`` and ``"search in doubt"`` that applies. The first six
+        also warn.
     starts : DataFrame
         Each start's kind, log-likelihood, Newton iterations, and whether it converged, collapsed, and
         reached the best value.
@@ -71,13 +74,18 @@ class Fit(NumberedResult):
     pi : Series
         Segment proportions; with `membership`, their mean over the subjects.
     beta : DataFrame
-        Mean coefficients, with a column for each segment.
+        Mean coefficients, with a column for each segment. For an ordered response they are on the latent
+        scale, where the last segment's intercept is 0.
     common : Series
         The coefficients that all segments share.
     Sigma : dict of DataFrame
         Each segment's covariance matrix of the random coefficients.
     sigma2 : Series
-        Each segment's residual variance.
+        Each segment's residual variance. On the latent scale it is fixed: 1 (probit) or pi^2 / 3 (logit).
+    thresholds : Series
+        Between the categories of an ordered response, labelled as in ``"1|2"``; empty for a normal one.
+    integration_error : float
+        How far a finer rule for integrating the random coefficients moves `loglik`; 0 where none is needed.
     membership : DataFrame
         Coefficients of the log odds of each segment against the last.
     posterior : DataFrame
@@ -122,6 +130,9 @@ class Fit(NumberedResult):
     _seed: int
     dropped_subjects: list[Hashable] = field(default_factory=list)
     doubt: float = np.nan
+    family: str = "gaussian"
+    thresholds: pd.Series = field(default_factory=lambda: pd.Series(dtype=float, name="thresholds"))
+    integration_error: float = 0.0
 
     def estimates(self, conf_level: float = 0.95) -> pd.DataFrame:
         """Every parameter with its standard error and confidence interval.
@@ -161,16 +172,26 @@ class Fit(NumberedResult):
             ``"subject"`` uses each subject's own coefficients and nuisance parameters. ``"segment"`` gives a
             column for each segment's mean, and ``"marginal"`` their average (equation 7); these two leave
             out the nuisance part.
+
+        Returns
+        -------
+        Series or DataFrame
+            For an ordered response, a column for each category with its probability; at the level
+            ``"segment"``, for each segment and category. What is not known of the subject is integrated out.
         """
-        return self._values(self._problem.rows, check_choice(level, "level", _LEVELS), self._effects)
+        return self._values(self._problem.rows, check_choice(level, "level", _LEVELS))
 
     def residuals(self) -> pd.Series:
-        """The responses less the subject-level fitted values, in the order of the input."""
-        rows = self._problem.rows
-        return (rows.spread(rows.y) - self.fitted()).rename("residual")
+        """The responses less the subject-level fitted values, in the order of the input.
+
+        For an ordered response it is the score less its expectation. Text categories score 1, 2 and so on.
+        """
+        rows, categories = self._problem.rows, self._problem.model.categories
+        expected = self.fitted() @ categories.scores if categories else self.fitted()
+        return (rows.spread(rows.y) - expected).rename("residual")
 
     def predict(self, newdata: Frame, level: str | None = None) -> pd.Series | pd.DataFrame:
-        """Predict the rows of `newdata`; NaN where a covariate is missing.
+        """Predict the rows of `newdata`, in the form of `fitted`; NaN where a covariate is missing.
 
         Parameters
         ----------
@@ -186,9 +207,9 @@ class Fit(NumberedResult):
             level = "subject" if model.subject in frame.columns else "marginal"
         if check_choice(level, "level", _LEVELS) != "subject":
             roles = ("membership",) if level == "marginal" else ()
-            return self._values(model.encode(frame, roles, by_subject=False), level, self._effects)
+            return self._values(model.encode(frame, roles, by_subject=False), level)
         rows = model.encode(frame, ("response", "nuisance", "membership"))
-        return self._values(rows, level, self._effects_of(rows))
+        return self._values(rows, level)
 
     def classify(self, newdata: Frame) -> pd.DataFrame:
         """Segment probabilities of the subjects in `newdata`, who are judged as in `predict`.
@@ -214,8 +235,9 @@ class Fit(NumberedResult):
     def moments(self, newdata: Frame) -> Moments:
         """The marginal mean and covariance (equations 7 and 8) for one subject with the rows of `newdata`.
 
-        The nuisance part of the mean is left out.
+        The nuisance part of the mean is left out. The response must be normal.
         """
+        self._check_normal("moments", "predict(newdata, level='marginal') gives each category's probability.")
         model = self._problem.model
         frame = with_subject(as_frame(newdata, "newdata"), model.subject)
         if model.subject in frame.columns and len(labels_of(frame[model.subject], model.subject)[1]) > 1:
@@ -245,8 +267,9 @@ class Fit(NumberedResult):
         if newdata is not None:
             rows, level = self._problem.model.encode(newdata, ("membership",)), 0.0
         response, segment = self._population.draw(rows, rng)
+        categories, values = self._problem.model.categories, rows.spread(response + level)
         columns = {
-            "response": rows.spread(response + level),
+            "response": categories.values(values) if categories else values,
             "segment": pd.array(rows.spread(segment + 1), "Int64"),
         }
         return pd.DataFrame(columns, rows.index.copy())
@@ -255,13 +278,23 @@ class Fit(NumberedResult):
         effects = self._population.effects(rows)
         return with_known_subjects(rows, effects, self._problem.rows.labels, self._effects)
 
-    def _values(self, rows: Rows, level: str, effects: Effects) -> pd.Series | pd.DataFrame:
+    def _check_normal(self, what: str, remedy: str) -> None:
+        if self.family != "gaussian":
+            raise InputError(
+                f"{what} is for a normal response, and this fit is a {self.family} model. {remedy}"
+            )
+
+    def _values(self, rows: Rows, level: str) -> pd.Series | pd.DataFrame:
+        if isinstance(self._population, OrdinalPopulation):
+            return guarded(self._population.probabilities(rows, level, self._problem.rows))
         if level == "segment":
             means = rows.spread(self._population.segment_means(rows))
             return guarded(pd.DataFrame(means, rows.index, self.pi.index))
-        values = (
-            subject_predictions(rows, effects) if level == "subject" else self._population.marginal_mean(rows)
-        )
+        if level == "marginal":
+            values = self._population.marginal_mean(rows)
+        else:
+            is_fitted = rows is self._problem.rows
+            values = subject_predictions(rows, self._effects if is_fitted else self._effects_of(rows))
         name: Hashable = self._problem.model.response
         return pd.Series(rows.spread(values), rows.index.copy(), name=name)
 
@@ -270,15 +303,16 @@ class Fit(NumberedResult):
         return super()._as_r() | {"dropped_subjects": labels}
 
     def _aligned_with(self, theirs: Any) -> Alignment | None:
-        """A fit that `write_rds` stored in format 1 had other starts, and lacks the fields added since."""
-        if not isinstance(theirs, Mapping) or "starts" not in theirs or "doubt" in theirs:
+        """A fit that `write_rds` stored earlier lacks the fields added since, and may have other starts."""
+        if not isinstance(theirs, Mapping) or "starts" not in theirs or "family" in theirs:
             return None
-        skipped = ["starts", "n_best", "flags", "doubt", *({"dropped_subjects"} - set(theirs))]
+        skipped = [name for name in _ADDED if name not in theirs]
+        skipped += [] if "doubt" in theirs else ["starts", "n_best", "flags"]
         ruling = Ruling("skipped", "the stored fit comes from an earlier release")
         return Alignment(self._as_r(), {}, dict.fromkeys(skipped, ruling))
 
     def _heading(self) -> list[str]:
-        return heading(self, self._problem.model)
+        return heading(self, self._problem)
 
     def _write_notes(self) -> Iterator[str]:
         return fit_notes(self)

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pylcrcr._core.ordinal.panel import OrdinalPanel
+from pylcrcr._core.ordinal.rules import LARGEST_PRODUCT
 from pylcrcr._inputs.formulas import INTERCEPT
-from pylcrcr._inputs.model import Model
+from pylcrcr._inputs.prepare import Problem
 from rcompat._base.digits import four_digits
 from rcompat._base.numbering import NumberedResult
 from rcompat._base.result import Result, Section
@@ -22,6 +24,7 @@ _TITLES = {
     "Sigma": "Variances and covariances of the random coefficients",
     "sigma2": "Residual variance",
     "membership": "Log odds against the last segment",
+    "threshold": "Thresholds",
 }
 
 
@@ -68,8 +71,9 @@ def tidy_estimates(estimates: pd.DataFrame) -> pd.DataFrame:
     return tidy_table(**estimates.rename(columns={"z": "statistic"}))
 
 
-def heading(fit: Result, model: Model) -> list[str]:
+def heading(fit: Result, problem: Problem) -> list[str]:
     """The lines with which a `Fit` starts when it prints."""
+    model = problem.model
     size = f"{counted(fit['n_subjects'], 'subject')}, {fit['n_obs']:,} observations"
     if "nuisance" in model.encoders:
         removed = ["level" if name == INTERCEPT else name for name in model.encoders["nuisance"].names]
@@ -84,9 +88,26 @@ def heading(fit: Result, model: Model) -> list[str]:
     return [
         f"Latent class random coefficient regression: {formula}",
         f"{counted(fit['n_segments'], 'segment')}, structure {fit['structure']}; {size}",
+        *_of_an_ordered_response(fit, problem),
         f"Log-likelihood {fit['loglik']:.4f}, {fit['n_params']} parameters, {criteria}",
         search,
     ]
+
+
+def _of_an_ordered_response(fit: Result, problem: Problem) -> list[str]:
+    categories, panel = problem.model.categories, problem.panel
+    if not categories or not isinstance(panel, OrdinalPanel):
+        return []
+    labels = [str(label) for label in categories.labels]
+    order = " < ".join(labels if len(labels) <= 12 else [*labels[:3], "...", *labels[-2:]])
+    lines = [textwrap.fill(f"Cumulative {categories.family} model of {order}", 110)]
+    if size := panel.structure.size:
+        kind = "Gauss-Hermite nodes" if size <= LARGEST_PRODUCT else "quasi-random nodes"
+        rule = f"{panel.n_nodes:,} adaptive {kind}" if panel.n_nodes > 1 else "Laplace's approximation"
+        error = fit["integration_error"]
+        amount = f"about {error:.1g}" if error >= 1e-4 else "under 0.0001"
+        lines.append(f"Integrated by {rule}, with an error in the log-likelihood of {amount}")
+    return lines
 
 
 def fit_notes(fit: Result) -> Iterator[str]:
@@ -112,6 +133,12 @@ def fit_tables(fit: Result) -> list[Section]:
         "Common coefficients": fit["common"].to_frame(),
         "Variances of the random coefficients (diagonal of Sigma)": variances.rename_axis(columns="segment"),
     }
+    if fit["family"] != "gaussian":  # sigma2 is fixed, and so is the last intercept
+        tables["Segments"] = tables["Segments"].drop(columns="sigma2")
+        tables["Common coefficients"] = tables["Common coefficients"].drop(INTERCEPT, errors="ignore")
+        tables["Thresholds, with the last segment's intercept at 0"] = (
+            fit["thresholds"].to_frame("estimate").T
+        )
     if len(fit["membership"]) > 1:  # more than the intercept
         tables["Log odds against the last segment"] = fit["membership"].iloc[:, :-1]
     return [part for title, table in tables.items() if table.size for part in ("", title, table)]

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from pylcrcr._core.gaussian.subjects import segment_deviations
+from pylcrcr._core.gaussian.tiles import Panel
 from pylcrcr._core.lcmm.accuracy import stopping_distance
 from pylcrcr._core.lcmm.classification import criteria
 from pylcrcr._core.lcmm.information import Uncertainty, uncertainty
@@ -55,7 +56,7 @@ class Solution:
         size = self.layout.size
         if not self.converged:
             return Uncertainty(np.zeros((size, 1)), np.full(1, np.nan), np.ones(size, bool))
-        return uncertainty(self.problem.panel, self.problem.scaling, self.layout, self.vector)
+        return uncertainty(cast(Panel, self.problem.panel), self.problem.scaling, self.layout, self.vector)
 
     @property
     def posterior(self) -> np.ndarray:

@@ -1,0 +1,88 @@
+"""Rules that integrate against the standard normal distribution, in `size` dimensions."""
+
+import functools
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+LARGEST_PRODUCT = 3  # dimensions, up to which a rule is a product of Gauss and Hermite's
+_LARGEST_MATCHED = 10  # dimensions, up to which quasi-random points get the normal's fourth moments
+_POINTS = {1: (11, 15, 21, 31, 45, 71, 121, 201), 2: (7, 9, 13, 19, 27, 41), 3: (5, 7, 9, 12, 15)}
+_WIDENING = 0.7  # of the spread of quasi-random points, over the root of their dimensions
+_MOST_STEPS = 50
+
+
+class Rule(NamedTuple):
+    """The integral of g is the sum of exp(log_weights) g(nodes), times (2 pi)^(size / 2)."""
+
+    nodes: np.ndarray  # (size, nodes)
+    log_weights: np.ndarray
+
+
+def ladder(size: int) -> list[int]:
+    """The numbers of nodes that a fit may use, and last a larger one, which only measures their error.
+
+    One node is Laplace's approximation. It is all there is where no rule gives trustworthy derivatives.
+    """
+    if not size:
+        return [1, 1]
+    if size <= LARGEST_PRODUCT:
+        return [n_points**size for n_points in _POINTS[size]]
+    return [512, 2048, 8192] if size <= _LARGEST_MATCHED else [1, 2048]
+
+
+@functools.cache
+def rule_of(n_nodes: int, size: int) -> Rule:
+    """The rule with so many nodes in all."""
+    if size <= LARGEST_PRODUCT:
+        return _gauss_hermite(round(n_nodes ** (1 / size)) if size else 1, size)
+    return _quasi_random(n_nodes, size)
+
+
+def _gauss_hermite(n_points: int, size: int) -> Rule:
+    from scipy.special import roots_hermitenorm
+
+    points, weights = roots_hermitenorm(n_points)
+    log_weights = np.log(weights / weights.sum()) + points**2 / 2
+    which = np.array(list(itertools.product(range(n_points), repeat=size)), int).T
+    return Rule(points[which], log_weights[which].sum(axis=0))
+
+
+def _quasi_random(n_nodes: int, size: int) -> Rule:
+    """Sobol's points in opposite pairs, drawn wide and weighted back, since a posterior has heavy tails."""
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    count, width = n_nodes // 2, 1 + _WIDENING / np.sqrt(size)
+    half = width * ndtri(qmc.Sobol(size, scramble=False).fast_forward(count).random(count).T)
+    weights = np.exp(-(1 - width**-2) * (half**2).sum(axis=0) / 2)
+    weights /= weights.sum()
+    half = np.linalg.solve(np.linalg.cholesky((half * weights) @ half.T), half)
+    if size <= _LARGEST_MATCHED:
+        half = _with_normal_moments(half, weights)
+    log_weights = np.log(weights / 2) + (half**2).sum(axis=0) / 2
+    return Rule(np.hstack([half, -half]), np.tile(log_weights, 2))
+
+
+def _with_normal_moments(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Move the points to the normal's second and fourth moments, by Newton's shortest steps.
+
+    The information of a normal posterior is then exact, as well as its integral.
+    """
+    size, count = points.shape
+    quadruples = itertools.combinations_with_replacement(range(size + 1), 4)  # the last axis stands for 1
+    factors = np.array([each for each in quadruples if each.count(size) in (0, 2)])
+    powers = (factors[:, :, None] == np.arange(size)).sum(axis=1)
+    normal = np.array([1, 0, 1, 0, 3])[powers].prod(axis=1)
+    for _ in range(_MOST_STEPS):
+        terms = np.vstack([points, np.ones(count)])[factors]
+        shortfall = normal - terms.prod(axis=1) @ weights
+        if np.abs(shortfall).max() < 1e-11:
+            break
+        slopes = np.zeros((len(factors), size + 1, count))
+        for k in range(4):
+            slopes[np.arange(len(factors)), factors[:, k]] += np.delete(terms, k, axis=1).prod(axis=1)
+        flat = (slopes[:, :size] * weights).reshape(len(factors), -1)
+        points = points + (np.linalg.solve(flat @ flat.T, shortfall) @ flat).reshape(size, count)
+    return points
