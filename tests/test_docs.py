@@ -72,7 +72,7 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page.name != "api.md"], ids=page_id)
-def test_the_examples_of_a_page_run(page):
+def test_the_examples_of_a_page_run(page, shared_surfaces):
     run_page(page)
 
 

@@ -106,7 +106,7 @@ def test_invariant_score_ignores_column_order_shifts_and_row_order(mice, seed):
     )
 
 
-def test_the_papers_grid_matches_the_surface_of_r(mice):
+def test_the_papers_grid_matches_the_surface_of_r(mice, shared_surfaces):
     found = surface(mice.gene, mice.lipid, np.linspace(0.0001, 0.2, 51), np.linspace(0, 0.2, 51))
     assert_allclose(
         [found.lambda1, found.lambda2, found.CVscore], [0.008096, 0.064, 0.885292327811], atol=1e-10
