@@ -1,5 +1,6 @@
 """The Makefile's environment, in a copy of it where installing is only echoed."""
 
+import shlex
 import shutil
 import subprocess
 import sys
@@ -18,6 +19,7 @@ def make(tmp_path, monkeypatch):
         shutil.copy(ROOT / name, tmp_path)
     for name in ("MAKEFLAGS", "PYTHON", "VENV"):  # those of the make that runs these tests
         monkeypatch.delenv(name, raising=False)
+    monkeypatch.delenv("PYTHONPYCACHEPREFIX", raising=False)  # or each run would add a pip to the cache
 
     def run(*arguments):
         command = ["make", "--silent", "PIP=echo installing", *arguments]
@@ -30,6 +32,14 @@ def old_python(path):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.unlink(missing_ok=True)
     path.write_text("#!/bin/sh\necho 3.9\n")
+    path.chmod(0o755)
+    return path
+
+
+def python_without_pip(path):
+    """This Python, but its environments get no pip, which takes nearly all the time of making one."""
+    python = shlex.quote(sys.executable)
+    path.write_text(f'#!/bin/sh\n[ "$2" != venv ] || set -- "$@" --without-pip\nexec {python} "$@"\n')
     path.chmod(0o755)
     return path
 
@@ -54,7 +64,8 @@ def test_an_environment_of_another_python_is_made_again_and_then_kept(make, tmp_
     for again in (make(*arguments), make(".venv/.installed-test")):
         assert (again.returncode, again.stdout) == (0, "")
     (tmp_path / ".venv/bin/python").unlink()
-    assert "as its Python no longer runs.\ninstalling" in make(*arguments).stdout
+    done = make(".venv/.installed-test", f"PYTHON={python_without_pip(tmp_path / 'python')}")
+    assert "as its Python no longer runs.\ninstalling" in done.stdout
 
 
 def test_a_folder_that_is_no_environment_is_never_emptied(make, tmp_path):
