@@ -60,9 +60,10 @@ class Result:
         return isinstance(key, str) and key in self._attributes()
 
     def __getitem__(self, key: str) -> Any:
-        if key not in self:
+        attribute = self._attributes().get(key) if isinstance(key, str) else None
+        if attribute is None:
             raise KeyError(f"{type(self).__name__} has no field {key!r}. {suggestion(key, self.keys())}")
-        return getattr(self, self._attributes()[key])
+        return getattr(self, attribute)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as a dict, with nested results as nested dicts. Its tables and arrays are copies."""

@@ -153,16 +153,20 @@ def cells(value: Any, path: str, whose: str) -> Compared:
     if isinstance(value, Opaque):
         raise InputError(f"{path}: {whose} value is {value.kind}, which cannot be compared. {_REMEDY}")
     try:
-        array = np.atleast_1d(np.asarray([] if value is None else value))
+        # numpy takes several times as long as pandas to find the cells of a table.
+        bare = value.to_numpy() if isinstance(value, pd.Series | pd.DataFrame) else value
+        array = np.atleast_1d(np.asarray([] if bare is None else bare))
     except ValueError:  # ragged
         array = np.array([value, None], dtype=object)[:1]
     axes = value.axes if isinstance(value, pd.Series | pd.DataFrame) else [None] * array.ndim
     if dimnames is not None:
         axes = named_axes(dimnames, array.shape)
     labels = [real_labels(axis) for axis in axes]
+    if array.dtype.kind in "biuf":
+        return Compared(array.astype(float), labels)
     missing = pd.isna(array)
     kind = pd.api.types.infer_dtype(array[~missing]) if array.dtype == object else array.dtype.kind
-    if kind in ("b", "i", "u", "f", "boolean", "integer", "floating", "mixed-integer-float", "empty"):
+    if kind in ("boolean", "integer", "floating", "mixed-integer-float", "empty"):
         numbers = np.where(missing, np.nan, array).astype(float)
         return Compared(numbers, labels)
     if all(isinstance(item, str | int | float | tuple | np.integer) for item in array[~missing].tolist()):

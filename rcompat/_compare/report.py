@@ -155,8 +155,8 @@ def assert_matches_r(
 
 def failures(report: pd.DataFrame) -> list[str]:
     """A line for each field of a report that differs or is missing."""
-    notes = report.note[report.verdict.isin(["differs", "missing"])]
-    return [f"{field}: {note}" for field, note in notes.items()]
+    rows = zip(report.index.tolist(), report["verdict"].tolist(), report["note"].tolist(), strict=True)
+    return [f"{field}: {note}" for field, verdict, note in rows if verdict in ("differs", "missing")]
 
 
 def compare_values(
@@ -182,10 +182,9 @@ def compare_values(
         if key != "*":  # a tolerance given for the field itself holds, however roughly R finds it
             pair = dataclasses.replace(pair, solver_range=None, slack=None)
         row = judge(pair, allowed, labels, unstable.get(pair.path))
-        rows.append((pair.path, row.difference, row.tolerance or limit(allowed), row.verdict, row.note))
-    return pd.DataFrame(rows, columns=["field", "difference", "tolerance", "verdict", "note"]).set_index(
-        "field"
-    )
+        rows.append((row.difference, row.tolerance or limit(allowed), row.verdict, row.note))
+    index = pd.Index([pair.path for pair in found], name="field")
+    return pd.DataFrame(rows, index, ["difference", "tolerance", "verdict", "note"])
 
 
 def r_value(r_result: Any, name: str | None = None) -> Any:

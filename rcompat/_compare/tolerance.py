@@ -24,8 +24,10 @@ def differences(
     ours: np.ndarray, theirs: np.ndarray, path: str, labels: Sequence[str | None] | None, one_sided: bool
 ) -> np.ndarray:
     """The difference in each cell, in the units of the tolerance. `labels` are those of the last axis."""
-    finite = np.isfinite(ours) & np.isfinite(theirs)
     same = (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
+    if same.all():
+        return np.zeros(same.shape)
+    finite = np.isfinite(ours) & np.isfinite(theirs)
     a, b = np.where(finite, ours, 0.0), np.where(finite, theirs, 0.0)
     with np.errstate(all="ignore"):
         gap = np.maximum(b - a, 0.0) if one_sided else _relative(a, b, path, labels)
@@ -49,7 +51,7 @@ def slack_tolerances(ours: np.ndarray, theirs: np.ndarray, slack: np.ndarray, ga
 
 def unequal_integers(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
     """The cells that hold two different whole numbers, such as degrees of freedom or counts."""
-    whole = (ours == np.round(ours)) & (theirs == np.round(theirs)) & (np.abs(theirs) < 2**31)
+    whole = (ours == np.rint(ours)) & (theirs == np.rint(theirs)) & (np.abs(theirs) < 2**31)
     return np.asarray(whole & (ours != theirs))
 
 

@@ -64,6 +64,8 @@ class PartlyRead(Opaque):
 
 def label_text(label: Any) -> str | None:
     """A label as R would hold it: text, with no ".0" on a whole number, or None for NA."""
+    if type(label) is str:
+        return label
     if isinstance(label, tuple):
         return ":".join(label_text(part) or "NA" for part in label)
     if pd.isna(label) is True:
