@@ -21,13 +21,18 @@ def described(
     one_sided = {path for path, allowed in tolerance.items() if isinstance(allowed, AtLeast)}
     if stray := one_sided - set(report.index):
         raise ValueError(f"AtLeast must name one field in full, and {min(stray)!r} does not.")
-    agreeing = report.index[~report.verdict.isin(["differs", "missing", "skipped"])]
+    paths = report.index.tolist()
+    verdicts = zip(paths, report.verdict.tolist(), strict=True)
+    agreeing = {path for path, verdict in verdicts if verdict not in ("differs", "missing", "skipped")}
     found = [pair for pair in pairs(ours, theirs, flips=False) if pair.path in agreeing]
-    report = report.assign(
-        holds=report.index.map({pair.path: _holds(pair) for pair in found}),
-        above=report.index.map({pair.path: _above(pair) for pair in found if pair.path in one_sided}),
-    ).astype({"above": float})
-    return report.assign(difference=report.difference.where(report.above.isna()))
+    holds = {pair.path: _holds(pair) for pair in found}
+    gaps = {pair.path: _above(pair) for pair in found if pair.path in one_sided}
+    above = np.array([gaps.get(path, np.nan) for path in paths])
+    return report.assign(
+        difference=np.where(np.isnan(above), report.difference.to_numpy(), np.nan),
+        holds=[holds.get(path, np.nan) for path in paths],
+        above=above,
+    )
 
 
 def _holds(pair: Pair) -> str:

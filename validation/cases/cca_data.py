@@ -24,10 +24,11 @@ def columns(name: str, x: str, y: str) -> Inputs:
 
 
 def mice(genes: int = 120, lipids: int = 21) -> Inputs:
-    return lambda: {
-        "X": load_nutrimouse().gene.iloc[:, :genes],
-        "Y": load_nutrimouse().lipid.iloc[:, :lipids],
-    }
+    def make() -> dict[str, Any]:
+        study = load_nutrimouse()
+        return {"X": study.gene.iloc[:, :genes], "Y": study.lipid.iloc[:, :lipids]}
+
+    return make
 
 
 def simulated(n: int, p: int, q: int) -> Inputs:

@@ -83,8 +83,15 @@ def _fit_in_r(model: dict[str, Any], name: str = "m", options: str = "") -> str:
     return f"one <- hlme({_in_r(one)})\n{name} <- hlme({_in_r(model)}, B = one{options})\n"
 
 
+_FITS: dict[tuple[str, str], Hlme] = {}
+
+
 def _fit(d: pd.DataFrame, model: dict[str, Any]) -> Hlme:
-    return hlme(**model, subject="id", data=d)
+    """Several cases start from one fit, which is seeded and frozen, and so is made once."""
+    key = d.to_csv(), repr(sorted(model.items()))
+    if key not in _FITS:
+        _FITS[key] = hlme(**model, subject="id", data=d)
+    return _FITS[key]
 
 
 def _case(
