@@ -112,12 +112,13 @@ def results_in(value):
 @pytest.mark.parametrize("name", [*calls.RESULTS, *OF_FLOATS])
 def test_a_result_shares_nothing_with_its_input_or_with_what_it_hands_out(name):
     made = calls.make(name) if name in calls.RESULTS else OF_FLOATS[name](**FLOATS)
+    inputs = list(mutable_parts(INPUTS))
     for result in results_in(made):
-        assert not shared(mutable_parts(result), mutable_parts(INPUTS), axes=False)
-        assert not shared(public_parts(result), mutable_parts(INPUTS))
+        assert not shared(mutable_parts(result), inputs, axes=False)
+        assert not shared(public_parts(result), inputs)
         for member, give in handed_out(result):
             first, second = give(), give()
-            assert not shared(mutable_parts(first), mutable_parts([result, second, INPUTS])), member
+            assert not shared(mutable_parts(first), [*mutable_parts([result, second]), *inputs]), member
 
 
 def test_the_estimator_has_weights_of_its_own():

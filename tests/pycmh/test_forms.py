@@ -121,12 +121,14 @@ def overall(data):
 @settings(max_examples=settings().max_examples // 2)
 @given(counts())
 def test_any_table(table):
+    unnamed = list(forms(table))
     for function in (general, mantelhaen, overall):
         expected = answer(function, table)
-        for data, has_margins in forms(table):
+        for data, has_margins in unnamed:
             assert_allclose(answer(function, data, has_margins), expected, 1e-9, 1e-9)
+    expected = answer(general, table)
     for data, names, has_margins in named_forms(table):
-        assert_allclose(answer(general, data, has_margins, **names), answer(general, table), 1e-9, 1e-9)
+        assert_allclose(answer(general, data, has_margins, **names), expected, 1e-9, 1e-9)
 
 
 @given(counts(st.just(2), st.just(2)))

@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 from scipy.linalg import null_space
 from scipy.optimize import minimize
-from scipy.special import log_softmax, logsumexp
 
 from pylcrcr import lcrcr
 
 STRUCTURES = ["0A", "0B", *(digit + letter for digit in "123" for letter in "ABCD")]
+
+
+def log_softmax(x):
+    """Down the columns. scipy's own checks its input, which costs more than the sum at these sizes."""
+    return x - np.logaddexp.reduce(x)
 
 
 class Dense:
@@ -19,13 +23,14 @@ class Dense:
         self.S, self.q = fit.n_segments, len(fit.Sigma[1])
         self.n_Sigma, self.n_sigma2 = (1 if letter in shared else self.S for shared in ("CD", "BD"))
         by_size = {}
-        for _, rows in data.assign(Intercept=1.0).groupby("id"):
-            Q = null_space(rows[list(nuisance)].to_numpy().T) if nuisance else np.eye(len(rows))
-            names = [["y"], fit.beta.index, fit.common.index, fit.Sigma[1].index]
-            parts = [Q.T @ rows[list(columns)].to_numpy() for columns in names]
+        data = data.assign(Intercept=1.0)
+        names = [nuisance, fit.membership.index, ["y"], fit.beta.index, fit.common.index, fit.Sigma[1].index]
+        removed, covariates, *matrices = (data[list(columns)].to_numpy() for columns in names)
+        for rows in data.groupby("id").indices.values():
+            Q = null_space(removed[rows].T) if nuisance else np.eye(len(rows))
+            parts = [Q.T @ matrix[rows] for matrix in matrices]
             if Q.shape[1]:
-                covariates = rows[list(fit.membership.index)].to_numpy()[0]
-                by_size.setdefault(Q.shape[1], []).append([*parts, covariates])
+                by_size.setdefault(Q.shape[1], []).append([*parts, covariates[rows[0]]])
         self.groups = [[np.array(part) for part in zip(*group, strict=True)] for group in by_size.values()]
         roots = [self._root(fit.Sigma[s + 1].to_numpy()) for s in range(self.n_Sigma)]
         pieces = [
@@ -36,6 +41,8 @@ class Dense:
             fit.sigma2[: self.n_sigma2] ** 0.5,
         ]
         self.pieces = [np.asarray(piece, float) for piece in pieces]
+        self.ends = np.cumsum([piece.size for piece in self.pieces])[:-1]
+        self.cells = np.tril_indices(self.q) if self.digit == "1" else np.diag_indices(self.q)
         self.at_fit = np.concatenate([piece.ravel() for piece in self.pieces])
 
     def _root(self, Sigma):
@@ -44,12 +51,12 @@ class Dense:
         return np.sqrt(np.diag(Sigma))[: 1 if self.digit == "3" else None]
 
     def unpack(self, x):
-        cuts = np.split(x, np.cumsum([piece.size for piece in self.pieces])[:-1])
+        cuts = np.split(x, self.ends)
         logits, beta, common, roots, sigma = (
             c.reshape(p.shape) for c, p in zip(cuts, self.pieces, strict=True)
         )
         L = np.zeros((self.n_Sigma, self.q, self.q))
-        L[(..., *(np.tril_indices(self.q) if self.digit == "1" else np.diag_indices(self.q)))] = roots
+        L[(..., *self.cells)] = roots
         return np.vstack([logits, np.zeros(logits.shape[1])]), beta, common, L @ L.swapaxes(1, 2), sigma**2
 
     def __call__(self, x):
@@ -61,7 +68,7 @@ class Dense:
             r = y - X @ beta[:, None, :, None] - C @ common[:, None]
             distance = (r * np.linalg.solve(V, r)).sum(axis=(2, 3))
             density = -(distance + np.linalg.slogdet(V)[1] + n * np.log(2 * np.pi)) / 2
-            total += logsumexp(log_softmax(logits @ covariates.T, axis=0) + density, axis=0).sum()
+            total += np.logaddexp.reduce(log_softmax(logits @ covariates.T) + density).sum()
         return total
 
 
@@ -110,9 +117,8 @@ def test_standard_errors_are_those_of_the_dense_hessian(make_data, structure):
 
     def reported(x):
         logits, beta, common, Sigma, sigma2 = dense.unpack(x)
-        cells = np.tril_indices(dense.q) if structure[0] == "1" else np.diag_indices(dense.q)
-        variances = Sigma[(..., *cells)][:, : 1 if structure[0] == "3" else None]
-        pi = np.exp(log_softmax(logits @ ages, axis=0)).mean(axis=1)
+        variances = Sigma[(..., *dense.cells)][:, : 1 if structure[0] == "3" else None]
+        pi = np.exp(log_softmax(logits @ ages)).mean(axis=1)
         return np.concatenate([part.ravel() for part in (pi, beta, common, variances, sigma2, logits[:-1])])
 
     jacobian = np.array([reported(x + step) - reported(x - step) for step in steps]).T / 2e-3

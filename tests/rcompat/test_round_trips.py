@@ -22,7 +22,10 @@ def cells(frame):
     if frame.index.name is not None:
         frame = frame.reset_index()
     labels = [] if isinstance(frame.index, pd.RangeIndex) else list(frame.index)
-    return labels, frame.astype(object).where(frame.notna(), None).to_dict("list")
+    assert frame.columns.is_unique
+    return labels, {
+        name: [None if pd.isna(cell) else cell for cell in column] for name, column in frame.items()
+    }
 
 
 @pytest.mark.parametrize("writer", WRITERS)

@@ -61,8 +61,9 @@ def test_every_protocol_keeps_a_result_whole(used, name, tmp_path):
     joblib.dump(result, tmp_path / "result.joblib", compress=1)
     copies = [joblib.load(tmp_path / "result.joblib"), copy.deepcopy(result)]
     copies += [pickle.loads(pickle.dumps(result, protocol)) for protocol in (2, 3, 4, 5)]
+    expected = calls.plain(result)
     for other in copies:
-        assert calls.plain(other) == calls.plain(result)
+        assert calls.plain(other) == expected
     if name in calls.WORK:
         assert calls.plain(calls.WORK[name](copies[-1])) == calls.plain(calls.WORK[name](result))
 
