@@ -82,7 +82,7 @@ def long_data(
 
 
 def response_categories(table: Table, response: str, given: tuple[str, ...]) -> pd.Series | None:
-    """An ordered response as labels, in the order of ``--categories``; None if it is to be read as numbers."""
+    """An ordered response as labels, in the order of ``--categories``; None if it is read as numbers."""
     if not given and (table.codes(response) or not _is_text(table, response)):
         return None
     values = table.select(labels=[response])[response]
@@ -95,8 +95,8 @@ def response_categories(table: Table, response: str, given: tuple[str, ...]) -> 
         raise InputError(f"--categories names one of them twice: {listing(order, 20)}.")
     if unlisted := [label for label in seen if label not in order]:
         raise InputError(
-            f"--categories lacks {listing(unlisted)}, which column {response!r} has. List every category, and "
-            "give --na for a label that means missing."
+            f"--categories lacks {listing(unlisted)}, which column {response!r} has. List every category, "
+            "and give --na for a label that means missing."
         )
     return pd.Series(pd.Categorical(text, order, ordered=True))
 

@@ -65,8 +65,8 @@ def check_roles(family: str, has_nuisance: bool, has_intercept: bool) -> None:
     if has_nuisance:
         raise InputError(
             f"{spelled('nuisance')} cannot be used with {ask('family', family)}: a subject's level is on the "
-            "latent scale, and cannot be projected out of ordered categories. Leave it out, and give the level "
-            f"a random intercept: the default has one, and {ask('random', '1')} has nothing else at random."
+            "latent scale, and cannot be projected out of ordered categories. Leave it out, and give the "
+            f"level a random intercept: the default has one, and {ask('random', '1')} has that alone."
         )
     if not has_intercept:
         raise InputError(

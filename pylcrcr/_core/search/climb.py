@@ -70,7 +70,7 @@ def finish(likelihood: Likelihood, packing: Packing, x: np.ndarray) -> Climb:
 
 
 def carry(likelihood: Likelihood, packing: Packing, x: np.ndarray) -> Climb:
-    """`finish` from a cheaper likelihood's maxima. The root is made positive, as a rule's errors follow it."""
+    """`finish` from a cheaper likelihood's maxima, with a positive root: its signs turn a rule's nodes."""
     with np.errstate(all="ignore"):
         return finish(likelihood, packing, packing.pack(packing.unpack(x)))
 
