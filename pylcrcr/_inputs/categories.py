@@ -85,6 +85,7 @@ def _levels(
     orders = [list(each.cat.categories) for each in columns if getattr(each.dtype, "ordered", False)]
     (column, levels), *_ = encoder.levels.items()
     if levels is not None and name.strip("`") == str(column):
+        levels = _plainest(levels.to_numpy()) if levels.dtype.kind == "f" else levels
         return str(column), levels, orders[0] if orders else None
     labels = [each.removeprefix(name).partition("[")[2][:-1] for each in encoder.names]
     numbers = pd.to_numeric(pd.Index(labels), errors="coerce")

@@ -12,6 +12,7 @@ from pylcrcr._inputs.limits import MAX_CELLS, check_size
 from pylcrcr._inputs.model import Model, Rows
 from rcompat._base.errors import InputError
 from rcompat._base.keywords import ask, spelled
+from rcompat._base.wording import counted
 
 
 def ordinal_panel(model: Model, categories: Categories, rows: Rows) -> OrdinalPanel:
@@ -33,8 +34,8 @@ def standard_panel(model: Model, categories: Categories, rows: Rows) -> tuple[Or
         has_one_row = panel.n_obs == panel.n_subjects
         raise InputError(
             "The latent scale takes its unit from the errors, and here the random coefficients can stand in "
-            f"for them, as no subject has more rows than its {panel.structure.size}. So the model is not "
-            "identified. "
+            f"for them, as no subject has more than {counted(panel.structure.size, 'row')}. So the model is "
+            "not identified. "
             + (
                 f"Use {none}, or check that {ask('subject', model.subject)} names subjects with several rows."
                 if has_one_row

@@ -10,7 +10,7 @@ from pylcrcr._core.family import Family
 from pylcrcr._core.gaussian.likelihood import GaussianLikelihood
 from pylcrcr._core.gaussian.scaling import find_scaling, in_standard_units
 from pylcrcr._core.gaussian.tiles import Panel, data_order
-from pylcrcr._core.ordinal.likelihood import OrdinalLikelihood
+from pylcrcr._core.ordinal.likelihood import LARGEST_VARIANCE, OrdinalLikelihood
 from pylcrcr._core.ordinal.panel import OrdinalPanel
 from pylcrcr._core.scaling import Scaling
 from pylcrcr._inputs.columns import labels_of
@@ -101,6 +101,12 @@ def _dropped_subjects(subjects: pd.Series, rows: Rows) -> tuple[Hashable, ...]:
 
 def fits_exactly(model: Model) -> InputError:
     """The error for a response that has no residuals."""
+    if model.categories:
+        return InputError(
+            f"Each subject's own coefficients all but determine {model.response!r}: their variance passes "
+            f"{LARGEST_VARIANCE} times the error's, and cannot be estimated. Check that the response varies "
+            f"within subjects, or name fewer terms in {spelled('random')}."
+        )
     return InputError(
         f"The model fits {model.response!r} exactly, so the likelihood has no maximum. Check that the "
         "response varies within subjects, and that it was not computed from the terms."

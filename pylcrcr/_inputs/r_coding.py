@@ -31,6 +31,8 @@ def check_coding(
                 f"{spelled(argument)}: {name!r} adds comparisons, which R counts and numpy takes for 'or'. "
                 "Multiply each by 1, as in I(1 * (a > 0) + 1 * (b > 0))."
             )
+    if argument == "response":  # where R too takes true and false for 1 and 0
+        return
     logicals = [name for name in variables if name not in factors and _is_logical(trees[name])]
     ours = _all_effects(terms, factors)
     for name in logicals:

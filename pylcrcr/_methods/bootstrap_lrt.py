@@ -15,6 +15,7 @@ from pylcrcr._core.search.nested import one_more_segment
 from pylcrcr._inputs.limits import MAX_BOOTSTRAP
 from pylcrcr._inputs.prepare import check_capacity
 from pylcrcr._methods.fit.assemble import assemble
+from pylcrcr._methods.fit.integration import refined
 from pylcrcr._methods.fit.result import Fit
 from rcompat._base.blas import one_blas_thread
 from rcompat._base.checks import check_count, check_result
@@ -121,7 +122,7 @@ def bootstrap_lrt(
             statistics, converged = np.array(run_tasks(_replicate, tasks, n_jobs=n_jobs, progress=title)).T
         with part(1 / (n_boot + 1)):
             observed = search(likelihood, count, n_starts, fit._seed)
-        alternative = assemble(fit._problem, observed[-1], n_starts, fit._seed)
+        alternative = assemble(*refined(fit._problem, observed[-1]), n_starts, fit._seed)
     statistic, both_converged = one_more_segment(observed)
     if not both_converged:
         warn("A fit to the data found no maximum, so the statistic is unreliable. See .alternative.flags.")

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from pylcrcr._core.ordinal.accuracy import with_enough_nodes
-from pylcrcr._core.ordinal.panel import OrdinalPanel
 from pylcrcr._core.search.multistart import search
 from pylcrcr._inputs.formulas import TermsLike
 from pylcrcr._inputs.limits import MAX_SEGMENTS, MAX_STARTS, N_STARTS
 from pylcrcr._inputs.prepare import Problem, check_capacity, fits_exactly, prepare
 from pylcrcr._methods.fit.assemble import assemble
 from pylcrcr._methods.fit.flags import SERIOUS
+from pylcrcr._methods.fit.integration import refined, with_its_rule
 from pylcrcr._methods.fit.result import Fit
 from rcompat._base.blas import one_blas_thread
 from rcompat._base.checks import check_count
@@ -153,23 +152,15 @@ def fit_problem(
     n_starts, seed = check_count(n_starts, "n_starts", most=MAX_STARTS), as_seed(random_state)
     with one_blas_thread(), progress_bar(bar_title(progress, "Starts")):
         check_capacity(problem.panel, max(counts), n_starts)
-        problem = _with_its_rule(problem)
+        problem = with_its_rule(problem)
         with part(_SEARCH_SHARE):
             workers = functools.partial(task_results, n_jobs=n_jobs)
             found = search(problem.likelihood, max(counts), n_starts, seed, workers)
         if found[0].all_collapsed:
             raise fits_exactly(problem.model)
         with part(1 - _SEARCH_SHARE):
-            return list(in_turn(assemble, [(problem, found[count - 1], n_starts, seed) for count in counts]))
-
-
-def _with_its_rule(problem: Problem) -> Problem:
-    """The problem of an ordered response, with a rule that integrates its random coefficients well enough."""
-    if not isinstance(problem.panel, OrdinalPanel) or not problem.panel.structure.size:
-        return problem
-    with part(0), np.errstate(all="ignore"):
-        (rough,) = search(problem.likelihood, 1, 1, 0)
-        return problem._replace(panel=with_enough_nodes(problem.panel, rough.packing.unpack(rough.x)))
+            best = [refined(problem, found[count - 1]) for count in counts]
+            return list(in_turn(assemble, [(*each, n_starts, seed) for each in best]))
 
 
 def as_seed(random_state: Seed) -> int:
@@ -181,7 +172,8 @@ def cannot_carry(fit: Fit) -> InputError:
     """The error for a fit whose starts all collapsed."""
     sharing = ask("structure", "0B" if fit.structure[0] == "0" else f"{fit.structure[0]}D")
     remedy = "" if fit._problem.model.structure.shares_all else f", or share the variances with {sharing}"
+    fault = "collapsed onto a few subjects" if fit.family == "gaussian" else "grew past all bounds"
     return InputError(
         f"The data cannot carry {fit.n_segments} segments with structure {fit.structure}: in every start "
-        f"a segment's variance collapsed onto a few subjects. Use fewer segments{remedy}."
+        f"a segment's variance {fault}. Use fewer segments{remedy}."
     )

@@ -1,4 +1,4 @@
-"""The choice of a rule for a panel, and the error that it leaves."""
+"""The choice of a rule for a panel, and the error that it leaves. Errors are those of the log-likelihood."""
 
 from dataclasses import replace
 
@@ -7,25 +7,28 @@ from pylcrcr._core.ordinal.panel import OrdinalPanel
 from pylcrcr._core.ordinal.rules import LARGEST_PRODUCT, ladder
 from pylcrcr._core.parameters import Parameters
 
-_AIM = {1: 1e-8, 2: 1e-7, 3: 1e-6}  # the error in the log-likelihood of one subject, by dimensions
-_QUASI_RANDOM_AIM = 1e-3
-_MARGIN = 1.5  # on Sigma, as Laplace's approximation puts it too low
+_SEARCH_AIM = 3e-4  # for each subject
+_AIM = {1: 1e-6, 2: 1e-4, 3: 1e-3}  # for the maximum that is reported, by dimensions
+_QUASI_RANDOM_AIM = 0.5
+_INEXACT = 0.01  # for a product rule, so large an error means that the integrands are far from normal
 
 
 def with_enough_nodes(panel: OrdinalPanel, pooled: Parameters) -> OrdinalPanel:
-    """The panel with the first rule that the next one confirms, at a rough fit of one segment.
-
-    That fit's Sigma holds the differences between segments too, so its integrals are the hardest.
-    """
+    """The panel with the smallest rule that will do for a search, judged at a rough fit of one segment."""
     size = panel.structure.size
-    rules = ladder(size)[:-1]
-    if size <= LARGEST_PRODUCT:
-        pooled = pooled._replace(Sigma=_MARGIN * pooled.Sigma)
-    aim = _AIM.get(size, _QUASI_RANDOM_AIM) * panel.n_subjects
-    for n_nodes in rules[:-1]:
-        if integration_error(replace(panel, n_nodes=n_nodes), pooled) < aim:
-            return replace(panel, n_nodes=n_nodes)
-    return replace(panel, n_nodes=rules[-1])
+    panel = replace(panel, n_nodes=ladder(size)[0])
+    if size == 1:  # Laplace's approximation puts a large variance far too low, and here nodes are cheap
+        pooled = pooled._replace(Sigma=4 * pooled.Sigma)
+    while size <= LARGEST_PRODUCT and has_finer(panel):
+        if integration_error(panel, pooled) < _SEARCH_AIM * panel.n_subjects:
+            break
+        panel = finer(panel)
+    return panel
+
+
+def has_finer(panel: OrdinalPanel) -> bool:
+    """Whether a larger rule is left for a fit."""
+    return panel.n_nodes < ladder(panel.structure.size)[-2]
 
 
 def finer(panel: OrdinalPanel) -> OrdinalPanel:
@@ -41,6 +44,11 @@ def integration_error(panel: OrdinalPanel, parameters: Parameters) -> float:
     return float(abs(e_step(finer(panel), parameters)[0] - e_step(panel, parameters)[0])[0])
 
 
+def meets_the_aim(panel: OrdinalPanel, error: float) -> bool:
+    """Whether an error is so small that a larger rule is not worth its time."""
+    return error < _AIM.get(panel.structure.size, _QUASI_RANDOM_AIM)
+
+
 def is_inexact(panel: OrdinalPanel, error: float) -> bool:
-    """Whether an error is too large: for a product rule it means that the integrands are far from normal."""
-    return not error < (0.01 if panel.structure.size <= LARGEST_PRODUCT else 0.5)
+    """Whether an error is so large that a reader must be told."""
+    return not error < (_INEXACT if panel.structure.size <= LARGEST_PRODUCT else _QUASI_RANDOM_AIM)

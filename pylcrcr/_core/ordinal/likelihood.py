@@ -15,10 +15,12 @@ from pylcrcr._core.parameters import Packing, Parameters
 from pylcrcr._core.scaling import Scaling, membership_without, span_without
 from pylcrcr._core.structures import Structure
 
+LARGEST_VARIANCE = 200  # of the random part of a typical row, over the error's
+
 _COST_PER_ROW = 2
 # Such points are not symmetric in each axis, so the sum has a slight slope even where a variance is zero.
 _QUASI_RANDOM_NOISE = 1e-3
-_FIRST_VARIANCE = 0.5  # of the random part of a typical row, over the error's
+_FIRST_VARIANCE = 0.5  # in the terms of `LARGEST_VARIANCE`
 
 
 @dataclass(frozen=True)
@@ -102,11 +104,16 @@ class OrdinalLikelihood:
         return subject_scores(self.panel, parameters)
 
     def is_unbounded(self, packing: Packing, x: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-        """None: a probability is at most 1."""
-        return np.zeros(len(x), bool)
+        """Those in which a segment's errors have all but vanished beside its random coefficients.
+
+        The likelihood is bounded, but a subject's integrand then has edges that no rule can follow.
+        """
+        Z = self.panel.Z
+        variance = np.einsum("fsab,ab->fs", packing.unpack(x).Sigma, Z.T @ Z / len(Z))
+        return (variance > LARGEST_VARIANCE * LINKS[self.panel.link].variance).any(axis=1)
 
     def is_spurious(self, packing: Packing, x: np.ndarray, converged: np.ndarray) -> np.ndarray:
-        """None, as no variance can collapse onto the responses."""
+        """None: a probability is at most 1, so no small segment can buy an endless gain."""
         return np.zeros(len(x), bool)
 
     def without(self, scaling: Scaling, columns: list[int], covariates: list[int]) -> "OrdinalLikelihood":

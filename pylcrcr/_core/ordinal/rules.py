@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-LARGEST_PRODUCT = 3  # dimensions, up to which a rule is a product of Gauss and Hermite's
+LARGEST_PRODUCT = 3  # dimensions, up to which a rule is a product of rules for one
 _LARGEST_MATCHED = 10  # dimensions, up to which quasi-random points get the normal's fourth moments
-_POINTS = {1: (11, 15, 21, 31, 45, 71, 121, 201), 2: (7, 9, 13, 19, 27, 41), 3: (5, 7, 9, 12, 15)}
+_POINTS = {1: (11, 15, 21, 31, 45, 71, 121, 201, 301), 2: (7, 9, 13, 19, 27, 41), 3: (5, 7, 9, 12, 15)}
+_MOST_HERMITE = 21  # points
+_DENSE, _FARTHEST = 1.5, 50  # how far the points of a stretched rule are dense, and how far they may lie
 _WIDENING = 0.7  # of the spread of quasi-random points, over the root of their dimensions
 _MOST_STEPS = 50
 
@@ -35,18 +37,29 @@ def ladder(size: int) -> list[int]:
 @functools.cache
 def rule_of(n_nodes: int, size: int) -> Rule:
     """The rule with so many nodes in all."""
-    if size <= LARGEST_PRODUCT:
-        return _gauss_hermite(round(n_nodes ** (1 / size)) if size else 1, size)
-    return _quasi_random(n_nodes, size)
-
-
-def _gauss_hermite(n_points: int, size: int) -> Rule:
-    from scipy.special import roots_hermitenorm
-
-    points, weights = roots_hermitenorm(n_points)
-    log_weights = np.log(weights / weights.sum()) + points**2 / 2
+    if size > LARGEST_PRODUCT:
+        return _quasi_random(n_nodes, size)
+    n_points = round(n_nodes ** (1 / size)) if size else 1
+    points, log_weights = _gauss_hermite(n_points) if n_points <= _MOST_HERMITE else _stretched(n_points)
     which = np.array(list(itertools.product(range(n_points), repeat=size)), int).T
     return Rule(points[which], log_weights[which].sum(axis=0))
+
+
+def _gauss_hermite(n_points: int) -> tuple[np.ndarray, np.ndarray]:
+    points, weights = np.polynomial.hermite_e.hermegauss(n_points)
+    return points, np.log(weights / weights.sum()) + points**2 / 2
+
+
+def _stretched(n_points: int) -> tuple[np.ndarray, np.ndarray]:
+    """The trapezoidal rule after a sinh transformation: dense at the centre, and far-reaching.
+
+    A subject who always gives the top score has a posterior with a cliff on one side and a long tail on the
+    other. Where Gauss and Hermite's rule needs many points for that, this one gains digits much faster.
+    """
+    s, step = np.linspace(-1, 1, n_points, retstep=True)
+    reach = np.arcsinh(min(n_points / 2, _FARTHEST) / _DENSE)
+    weights = _DENSE * np.cosh(reach * s) * reach * step / np.sqrt(2 * np.pi)
+    return _DENSE * np.sinh(reach * s), np.log(weights)
 
 
 def _quasi_random(n_nodes: int, size: int) -> Rule:

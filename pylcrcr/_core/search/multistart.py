@@ -111,8 +111,23 @@ def _one_more(
     if not (ends.loglik[~ends.collapsed] >= smaller.loglik).any():
         copy = _from_copy(likelihood, packing, smaller.packing.unpack(smaller.x))
         kinds, ends = [*kinds, "copy"], joined([ends, copy])
+    return _best_of(packing, kinds, ends, smaller.loglik)
+
+
+def carried_to(likelihood: Likelihood, found: BestStart, reach: float) -> BestStart:
+    """The starts of a search, with those within `reach` of the best taken on by a more exact likelihood."""
+    ends = Climb(*(field.copy() for field in found.ends))
+    near = ~ends.collapsed & (ends.loglik > found.loglik - reach - SAME_MAXIMUM)
+    with np.errstate(all="ignore"):
+        moved = _on_the_whole(likelihood, found.packing, Climb(*(field[near] for field in ends)), in_turn)
+    for field, values in zip(ends, moved, strict=True):
+        field[near] = values
+    return _best_of(found.packing, found.kinds, ends, -np.inf)
+
+
+def _best_of(packing: Packing, kinds: list[str], ends: Climb, to_beat: float) -> BestStart:
     value = np.where(ends.collapsed, -np.inf, ends.loglik)
-    tied = value >= max(value.max() - SAME_MAXIMUM, min(value.max(), smaller.loglik))
+    tied = value >= max(value.max() - SAME_MAXIMUM, min(value.max(), to_beat))
     # The first of the tied starts, not the highest, so that rounding does not pick the winner.
     winners = tied & ends.converged if (tied & ends.converged).any() else tied
     return BestStart(packing, kinds, ends, int(np.argmax(winners)))

@@ -58,10 +58,10 @@ def flags(
     if on_boundary := _on_boundary(maximum, estimates):
         found["zero variance"] = on_boundary
     if collapsed := int(best.ends.collapsed.sum()):
-        found["collapsed starts"] = (
-            f"{collapsed} of {len(best.kinds)} starts shrank a segment's variance onto a few subjects, "
-            "and were set aside."
-        )
+        fault = "shrank a segment's variance onto a few subjects"
+        if isinstance(panel, OrdinalPanel):
+            fault = "let a segment's random coefficients grow until its errors vanished beside them"
+        found["collapsed starts"] = f"{collapsed} of {len(best.kinds)} starts {fault}, and were set aside."
     if best.doubt > DOUBTFUL:
         more = ask("n_starts", max(N_STARTS, min(10 * n_starts, MAX_STARTS)))
         found["search in doubt"] = (
