@@ -16,9 +16,11 @@ from pylcrcr._methods.hlme.result import Hlme
 from pylcrcr._methods.hlme.summary import HlmeSummary
 from pylcrcr._methods.hlme.summarytable import SummaryTable, summarytable
 from pylcrcr._methods.lcrcr import lcrcr
+from pylcrcr._methods.mapping.contour import Contour
 from pylcrcr._methods.prefmap import prefmap
 from pylcrcr._methods.prefmap_result import PrefMap
 from pylcrcr._methods.select_segments import Selection, select_segments
+from pylcrcr._plots.contour import plot_contour
 from pylcrcr._plots.lcmm.plot import plot
 from pylcrcr._plots.lcmm.summaryplot import summaryplot
 from pylcrcr._plots.preference_map import plot_map
@@ -30,6 +32,7 @@ from rcompat._base.version import __version__ as __version__
 
 __all__ = [
     "BootstrapTest",
+    "Contour",
     "Fit",
     "Hlme",
     "HlmeSummary",
@@ -51,6 +54,7 @@ __all__ = [
     "load_simulated_tasting",
     "plot",
     "plot_coefficients",
+    "plot_contour",
     "plot_fitted",
     "plot_map",
     "plot_posterior",

@@ -10,10 +10,12 @@ import click
 from pylcrcr import lcrcr, plot_segments, prefmap, select_segments
 from pylcrcr._cli.columns import ListsCommand, cells_by_line, check_labels, listed, long_data, whole_numbers
 from pylcrcr._cli.demo import run_demo
+from pylcrcr._cli.maps import add_contour, add_map_tables, components_of, models_of
 from pylcrcr._cli.opening import describe_fit, describe_map
 from pylcrcr._cli.report import report_of
 from pylcrcr._cli.trajectories import held_values, obvious_time, time_figures
-from pylcrcr._inputs.limits import MAX_BOOTSTRAP, MAX_RANDOM, MAX_SEGMENTS, MAX_STARTS, N_STARTS
+from pylcrcr._inputs.limits import MAX_BOOTSTRAP, MAX_SEGMENTS, MAX_STARTS, N_STARTS
+from pylcrcr._inputs.tasting.candidates import BASELINES, SURFACES
 from pylcrcr._inputs.tasting.sensory import SCALES
 from rcompat._base.errors import InputError
 from rcompat._cli.group import Commands
@@ -149,8 +151,24 @@ def fit(file: str, reader: Reader, output: Output, **given: Any) -> None:
 @main.command("prefmap", cls=ListsCommand)
 @click.argument("sensory")
 @click.argument("liking")
-@_count("--segments", "n_segments", 1, MAX_SEGMENTS, 2, "Number of segments. Default: 2.")
-@click.option("--components", metavar="N", help="How many principal components, or which, such as 1-3,5.")
+@click.option(
+    "--segments",
+    "n_segments",
+    default="2",
+    metavar="N",
+    help="How many (default 2); of 1-4, the best by BIC.",
+)
+@click.option(
+    "--components",
+    metavar="N",
+    help="How many principal components; or which, such as 1-3,5; or auto, for the best number by BIC.",
+)
+@click.option(
+    "--model",
+    default="vector",
+    metavar="NAME",
+    help="vector (default), circular, elliptic or quadratic; of a,b or auto, the best by BIC.",
+)
 @click.option("--scale", type=click.Choice(SCALES), help="Default: error for a panel, sd for product means.")
 @click.option("--product", metavar="COLUMN", help="The products' names, if the heading is unusual.")
 @click.option("--assessor", metavar="COLUMN", help="The assessors in SENSORY, likewise; or 'none'.")
@@ -158,6 +176,16 @@ def fit(file: str, reader: Reader, output: Output, **given: Any) -> None:
 @click.option("--score", metavar="COLUMN", help="The scores in a long LIKING, likewise.")
 @_columns("--attributes", "Default: all numbers but for columns such as Session or Rank.")
 @click.option("--by", metavar="COLUMN", help="With --out, also draw the segments by this column of LIKING.")
+@click.option(
+    "--level",
+    type=float,
+    metavar="SDS",
+    help="In the contour map, satisfied is this far above the mean. Default: 0.",
+)
+@click.option("--baseline", type=click.Choice(BASELINES), help="Where that mean is taken. Default: map.")
+@click.option(
+    "--surfaces", type=click.Choice(SURFACES), help="Each consumer's own regression (default), or the fit's."
+)
 @_model_options
 def prefmap_command(sensory: str, liking: str, reader: Reader, output: Output, **given: Any) -> None:
     """Segment consumers by the sensory attributes that they like.
@@ -166,12 +194,12 @@ def prefmap_command(sensory: str, liking: str, reader: Reader, output: Output, *
     consumer. Products are matched by name.
 
     \b
-    Example:
+    Examples:
       pylcrcr prefmap sensory.csv liking.csv --segments 2 --by country --out results
+      pylcrcr prefmap sensory.csv liking.csv --segments 1-4 --components auto --model auto
     """
-    components = given["components"] and whole_numbers(given["components"], "--components", MAX_RANDOM)
-    if components and given["components"].strip().isdecimal():  # how many, and not which
-        components = components[0]
+    counts = whole_numbers(given["n_segments"], "--segments", MAX_SEGMENTS)
+    components = components_of(given["components"])
     if reader.transpose and not reader.transpose_only:  # LIKING is understood either way round
         reader = replace(reader, transpose_only=(sensory,))
     panel, scores = reader.tables(sensory, liking)
@@ -187,8 +215,9 @@ def prefmap_command(sensory: str, liking: str, reader: Reader, output: Output, *
         result = prefmap(
             panel.frame,
             scores.frame,
-            n_segments=given["n_segments"],
+            n_segments=counts,
             components=components,
+            model=models_of(given["model"]),
             membership=_role(scores, "membership", given["membership"]),
             attributes=listed(panel, given["attributes"], "--attributes") or None,
             scale=given["scale"],
@@ -199,6 +228,8 @@ def prefmap_command(sensory: str, liking: str, reader: Reader, output: Output, *
         raise InputError(f"--by: {by!r} does not describe the consumers. It needs one value for each.")
     if by is not None:
         report.figures["segments"] = functools.partial(plot_segments, result, by)
+    add_map_tables(report, result)
+    add_contour(report, result, given)
     describe_map(panel, scores, result)
     report.add_tests(result.fit, given["tests"], given["n_boot"], given["random_state"], given["n_jobs"])
     report.send(output)

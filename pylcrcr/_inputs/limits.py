@@ -10,6 +10,7 @@ MAX_COLUMNS = 500  # of one design matrix
 MAX_RANDOM = 50
 MAX_PARAMETERS = 4_000  # the derivatives are taken as if no segment shared any
 MAX_PRODUCTS = 2_000
+MAX_RESOLUTION = 1_000  # steps across a contour map
 MAX_BARS = 60  # of one plot
 MAX_CELLS = 500_000_000  # of any one array: rows by columns, or starts by segments by subjects
 

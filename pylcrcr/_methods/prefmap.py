@@ -1,7 +1,5 @@
 """External preference mapping: the paper's section 4, from the raw tables to the attributes' coefficients."""
 
-import numbers
-import reprlib
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -11,29 +9,32 @@ import pandas as pd
 from pylcrcr._core.principal_components import principal_axes
 from pylcrcr._inputs.columns import column_rounding
 from pylcrcr._inputs.formulas import TermsLike
-from pylcrcr._inputs.limits import MAX_PRODUCTS, N_STARTS
+from pylcrcr._inputs.limits import N_STARTS
+from pylcrcr._inputs.tasting.candidates import Surface, candidate_surfaces, segment_counts
 from pylcrcr._inputs.tasting.liking import Liking, liking_scores
 from pylcrcr._inputs.tasting.sensory import Profile, profile
 from pylcrcr._methods.fit.result import Fit
-from pylcrcr._methods.lcrcr import lcrcr
-from pylcrcr._methods.prefmap_result import PrefMap
-from rcompat._base.checks import check_count
+from pylcrcr._methods.lcrcr import fit_models
+from pylcrcr._methods.mapping.choice import choose
+from pylcrcr._methods.mapping.drivers import attribute_slopes, slight_components_note
+from pylcrcr._methods.mapping.ideal_points import ideal_points
+from pylcrcr._methods.mapping.space import Space
+from pylcrcr._methods.prefmap_result import PrefMap, predicted_liking
 from rcompat._base.errors import InputError, warn
 from rcompat._base.frames import as_frame
-from rcompat._base.keywords import spelled
+from rcompat._base.progress import bar_title, part, progress_bar
 from rcompat._base.rounding import DOUBLE
 from rcompat._base.types import Frame, Seed
 from rcompat._base.wording import listing
-
-_PAPERS_COMPONENTS = 7
 
 
 def prefmap(
     sensory: Frame,
     liking: Frame,
     *,
-    n_segments: int = 2,
-    components: int | Iterable[int] | None = None,
+    n_segments: int | Iterable[int] = 2,
+    components: int | Iterable[int] | str | None = None,
+    model: str | Iterable[str] = "vector",
     structure: str = "2D",
     membership: TermsLike | None = None,
     product: Hashable = None,
@@ -50,7 +51,8 @@ def prefmap(
     """Segment consumers by the sensory attributes that they like, as in the paper's section 4.
 
     The attributes are scaled, liking is regressed on their principal components with each consumer's level
-    removed, and the segments' coefficients are carried back to the attributes.
+    removed, and the segments' coefficients are carried back to the attributes. Where `n_segments`,
+    `components` or `model` leaves a choice, every combination is fitted, and the lowest BIC wins.
 
     Parameters
     ----------
@@ -59,11 +61,20 @@ def prefmap(
     liking : DataFrame
         Long, with a row per score; or wide, with the products as its rows or as its columns. Products are
         matched by name. Scores may be missing.
-    n_segments, structure, n_starts, random_state, n_jobs, progress
+    n_segments : int or iterable of int
+        How many segments, or the numbers to choose among, such as ``range(1, 5)``. A note says if BIC
+        prefers fewer than were asked for.
+    components : int, list of int or "auto", optional
+        How many components to use, or which. ``"auto"`` chooses how many, up to seven, and stops short of
+        those with under 2% of the variance. For the vector model alone the default is up to seven, as in
+        the paper, and otherwise two; but two fewer than there are products, since with one more the
+        residual and the random variances cannot be told apart.
+    model : {"vector", "circular", "elliptic", "quadratic", "auto"} or list of str
+        The shape of liking over the components. To the vector model's plane the circular one adds their sum
+        of squares, the elliptic each square, and the quadratic each product of two as well. Every term has a
+        random coefficient. ``"auto"`` chooses among all four, and a list among those named.
+    structure, n_starts, random_state, n_jobs, progress
         As in `lcrcr`.
-    components : int or list of int, optional
-        How many components to use, or which. By default up to seven, as in the paper, but two fewer than
-        there are products: with one more, the residual and the random variances cannot be told apart.
     membership : str or list, optional
         Columns of `liking` that describe the consumers, on which the segment proportions depend.
     product, assessor, consumer, score : column name, optional
@@ -92,40 +103,57 @@ def prefmap(
     liked = liking_scores(liking, profiled.means.index, product, consumer, score)
     scores, loadings, explained = _principal_components(profiled, as_frame(sensory, "sensory"))
     is_scored = np.bincount(liked.product[liked.score.notna()], minlength=len(scores)) > 0
-    used = _chosen(components, list(scores.columns), int(is_scored.sum()))
-    unscored = list(scores.index[~is_scored])
-    if unscored:
-        warn(f"No consumer scored {listing(unscored)}. If that is a mistake, check the products' names.")
-    options: dict[str, Any] = {
-        "n_starts": n_starts,
-        "random_state": random_state,
-        "n_jobs": n_jobs,
-        "progress": progress,
-    }
-    data, subject = _regression_table(liked, scores[used]), liked.consumers.index.name
-    fit = lcrcr(
-        (liked.score.name, [*used]),
-        data,
-        subject,
-        n_segments,
-        structure,
-        nuisance="1",
-        membership=membership,
-        **options,
-    )
-    coef, std_error = loadings[used] @ fit.beta, _standard_errors(fit, loadings[used])
+    space = Space(profiled.means, profiled.scale, scores, loadings, explained, list(scores.index[~is_scored]))
+    surfaces, passed_over = candidate_surfaces(model, components, space.scored, explained)
+    counts = segment_counts(n_segments)
+    if space.unscored:
+        warn(
+            f"No consumer scored {listing(space.unscored)}. If that is a mistake, check the products' names."
+        )
+    search = {"n_starts": n_starts, "random_state": random_state, "n_jobs": n_jobs, "progress": progress}
+    fitted: list[tuple[Surface, Fit]] = []
+    with progress_bar(bar_title(progress, "Starts")):
+        for surface in surfaces:
+            with part(1 / len(surfaces)):
+                fits = _fits(liked, surface.terms(scores), max(counts), structure, membership, search)
+            fitted += [(surface, fit) for fit in fits]
+    surface, fit, selection = choose(fitted, counts)
+    if noise := slight_components_note(fit.beta.loc[surface.components], explained):
+        warn(noise)
+    coef, std_error = attribute_slopes(fit, loadings[surface.components])
+    points, profiles = ideal_points(fit, surface, space)
     return PrefMap(
         fit=fit,
         coef=coef,
         std_error=std_error,
-        predicted=scores[used] @ fit.beta,
+        predicted=predicted_liking(fit, surface, scores, scores),
         consumers=liked.consumers,
         scores=scores,
         loadings=loadings,
         explained=explained,
-        unscored=unscored,
+        unscored=space.unscored,
         **profiled._asdict(),
+        model=surface.model,
+        selection=selection,
+        ideal_points=points,
+        ideal_profiles=profiles,
+        _liking=_given_scores(liked),
+        _passed_over=tuple(passed_over),
     )
+
+
+def _fits(
+    liked: Liking,
+    terms: pd.DataFrame,
+    most: int,
+    structure: str,
+    membership: TermsLike | None,
+    search: dict[str, Any],
+) -> list[Fit]:
+    """Liking on the products' terms with 1 to `most` segments. Every fit of a map is made here."""
+    formula, subject = (liked.score.name, list(terms.columns)), liked.consumers.index.name
+    roles, counts = {"nuisance": "1", "membership": membership}, list(range(1, most + 1))
+    return fit_models(formula, _regression_table(liked, terms), subject, counts, structure, roles, **search)
 
 
 def _principal_components(
@@ -139,23 +167,6 @@ def _principal_components(
     names = pd.Index([f"pc{k}" for k in range(1, len(explained) + 1)], name="component", dtype=object)
     loadings = pd.DataFrame(axes, scaled.columns, names)
     return scaled @ loadings, loadings, pd.Series(explained, names, name="explained")
-
-
-def _chosen(components: int | Iterable[int] | None, names: list[str], n_scored: int) -> list[str]:
-    if n_scored < 3:
-        raise InputError(f"liking has scores for {n_scored} product(s), and a map needs three or more.")
-    if components is None:
-        return names[: min(_PAPERS_COMPONENTS, n_scored - 2)]
-    if isinstance(components, numbers.Real | str) or not isinstance(components, Iterable):
-        chosen: Sequence[int] = range(1, check_count(components, "components") + 1)
-    else:
-        chosen = sorted({check_count(number, "components", most=MAX_PRODUCTS) for number in components})
-    if not chosen or chosen[-1] > len(names) or len(chosen) >= n_scored:
-        raise InputError(
-            f"{spelled('components')}: there are {len(names)}, and {n_scored} scored products allow at most "
-            f"{n_scored - 1} in one fit; got {reprlib.repr(components)}."
-        )
-    return [names[number - 1] for number in chosen]
 
 
 def _regression_table(liked: Liking, scores: pd.DataFrame) -> pd.DataFrame:
@@ -172,9 +183,6 @@ def _regression_table(liked: Liking, scores: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({**columns, response: liked.score.to_numpy()}, liked.score.index)
 
 
-def _standard_errors(fit: Fit, loadings: pd.DataFrame) -> pd.DataFrame:
-    covariance, V, errors = fit.vcov(), loadings.to_numpy(), {}
-    for segment in fit.pi.index:
-        labels = [f"beta[{segment}] {name}" for name in loadings.columns]
-        errors[segment] = np.sqrt(np.einsum("aj,jk,ak->a", V, covariance.loc[labels, labels].to_numpy(), V))
-    return pd.DataFrame(errors, loadings.index, fit.pi.index)
+def _given_scores(liked: Liking) -> pd.DataFrame:
+    table = pd.DataFrame({"consumer": liked.consumer, "product": liked.product, "score": liked.score.array})
+    return table[(table["consumer"] >= 0) & table["score"].notna()].reset_index(drop=True)

@@ -54,11 +54,14 @@ def plot_fitted(result: Fit | PrefMap, *, ax: Axes | None = None) -> Figure:
 def plot_coefficients(result: Fit | PrefMap, *, ax: Axes | None = None) -> Figure:
     """Each segment's coefficients with 95% intervals (Figure 3).
 
-    For a preference map they are those of the scaled attributes; past 60, the largest are shown.
+    For a preference map they are those of the scaled attributes; past 60, the largest are shown. Under a
+    curved model they are the slopes at the average product.
     """
     fit = fit_of(result)
     if isinstance(result, PrefMap):
         coef, errors, title = result.coef, result.std_error.to_numpy(), "Coefficient of the scaled attribute"
+        if result.model != "vector":
+            title = f"Slope at the average product ({result.model} model)"
     else:
         table, coef, title = fit.estimates(), fit.beta, "Mean coefficient"
         errors = table["std_error"][table["parameter"] == "beta"].to_numpy().reshape(fit.n_segments, -1).T

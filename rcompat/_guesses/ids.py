@@ -33,6 +33,11 @@ def is_id_name(name: str) -> bool:
     return bool(_SAYS_ID.search(name) or _NAMES_A_UNIT.fullmatch(name))
 
 
+def is_blank_heading(name: object) -> bool:
+    """Whether a heading is the blank above R's row names, as polars, pandas or readr has read it."""
+    return isinstance(name, str) and name.strip() in ("", "Unnamed: 0", "...1")
+
+
 def could_label(column: pd.Series) -> bool:
     """Whether a column is text or whole numbers, as labels are and most measurements are not."""
     if not pd.api.types.is_numeric_dtype(column):

@@ -69,6 +69,10 @@ def lcmm_fit():
     return pylcrcr.hlme("y ~ time + kind", "~ time", "~ 1", "id", data=GROWTH, n_starts=4, **options)
 
 
+def curved_map():
+    return pylcrcr.prefmap(SENSORY, LIKING, n_segments=1, model="circular")
+
+
 def plain_fit(n_segments=2):
     return pylcrcr.lcrcr("y ~ time", GROWTH, "id", n_segments, "1C", n_starts=4)
 
@@ -107,6 +111,8 @@ RESULTS = {
     "select_segments": lambda: pylcrcr.select_segments("y ~ time", GROWTH, n_segments=2, n_starts=4),
     "bootstrap_lrt": lambda: pylcrcr.bootstrap_lrt(plain_fit(1), 3),
     "prefmap": lambda: pylcrcr.prefmap(SENSORY, LIKING, components=2, n_starts=4),
+    "curved prefmap": curved_map,
+    "contour": lambda: curved_map().contour(resolution=20),
     "hlme": lcmm_fit,
     "hlme summary": lambda: lcmm_fit().summary(),
     "postprob": lambda: pylcrcr.postprob(lcmm_fit()),
@@ -158,6 +164,7 @@ WORK = {
     "select_segments": lambda chosen: chosen.fit.predict(GROWTH.head(5)),
     "bootstrap_lrt": lambda test: test.alternative.estimates(),
     "prefmap": lambda result: [result.predict(SENSORY), pylcrcr.drop1(result.fit)],
+    "curved prefmap": lambda result: [result.predict(SENSORY), result.contour(resolution=20)],
     "a call and an error": lambda both: [
         both[0](X, Y, lambda2=2).cor,
         isinstance(both[1], rcompat.InputError),

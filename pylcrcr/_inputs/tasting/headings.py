@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pylcrcr._inputs.columns import CellError, as_variable, labels_of
+from pylcrcr._inputs.columns import CellError, as_variable, holds_numbers, labels_of
 from rcompat._base.errors import InputError
 from rcompat._base.frames import column
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing
+from rcompat._guesses.ids import is_blank_heading, tells_rows_apart
 from rcompat._guesses.labels import without_blanks
 from rcompat._r.values import label_text
 
@@ -56,6 +57,21 @@ def with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     columns = pd.DataFrame({name: frame.index.get_level_values(name) for name in levels}, frame.index)
     return pd.concat([columns, frame], axis=1).rename_axis([None] * frame.index.nlevels) if levels else frame
+
+
+def row_labels(frame: pd.DataFrame) -> pd.Series:
+    """R's row names, if a reader left them in a column under their blank heading; or else the index."""
+    index = pd.Series(frame.index.to_flat_index(), frame.index)
+    is_named = not holds_numbers(index)
+    for name in frame.columns[:1]:
+        if is_blank_heading(name) and tells_rows_apart(frame[name]) and not is_named:
+            return frame[name]
+    return index
+
+
+def are_positions(labels: pd.Series) -> bool:
+    """Whether row labels are the 0, 1, 2 that pandas gives to rows which have none."""
+    return bool(pd.Index(labels, tupleize_cols=False).equals(pd.RangeIndex(len(labels))))
 
 
 def product_key(label: Any) -> str:

@@ -8,10 +8,12 @@ import pandas as pd
 
 from pylcrcr._inputs.columns import holds_numbers, labels_of, refuse_stray_words
 from pylcrcr._inputs.tasting.headings import (
+    are_positions,
     coded,
     find,
     has_heading,
     product_key,
+    row_labels,
     scores_of,
     with_named_index,
 )
@@ -21,7 +23,7 @@ from rcompat._base.frames import as_frame
 from rcompat._base.keywords import ask
 from rcompat._base.wording import listing, suggestion
 from rcompat._guesses.dates import holds_dates
-from rcompat._guesses.ids import is_id_name
+from rcompat._guesses.ids import is_blank_heading, is_id_name
 from rcompat._guesses.summaries import unit_rows
 from rcompat._guesses.summary_words import is_summary_name
 
@@ -71,11 +73,12 @@ def _product_column(
     for name in frame.columns:
         if not holds_numbers(frame[name]) and _n_known(frame[name], known) > max(1, n_headed):
             return frame[name]
-    labels = pd.Series(frame.index.to_flat_index(), frame.index)
-    n_known = 0 if frame.index.equals(pd.RangeIndex(len(frame))) else _n_known(labels, known)
+    labels = row_labels(frame)
+    n_known = 0 if are_positions(labels) else _n_known(labels, known)
     if n_headed < 2:
         return labels if n_known > 1 else None
-    in_rows, in_headings = n_known == len(frame), n_headed == frame.shape[1]
+    in_rows = n_known == len(frame)
+    in_headings = n_headed == sum(not is_blank_heading(name) for name in frame.columns)
     if in_rows and in_headings:
         raise InputError("liking: both its rows and its columns could be the products. Rename the consumers.")
     return labels if in_rows else None
@@ -108,6 +111,7 @@ def _long(frame: pd.DataFrame, places: np.ndarray, consumer: Hashable, score: Ha
     name = find(rest, score, "score", "liking")
     if name is None:
         varying = [c for c in rest.columns[~describes] if not has_heading(c, "serving")]
+        varying = [c for c in varying if not is_blank_heading(c)]
         if len(varying) != 1:
             raise InputError(
                 f"liking: cannot tell which of {listing(rest.columns)} holds the scores. "
@@ -122,6 +126,7 @@ def _long(frame: pd.DataFrame, places: np.ndarray, consumer: Hashable, score: Ha
 
 
 def _row_per_product(frame: pd.DataFrame, places: np.ndarray) -> Liking:
+    frame = frame.drop(columns=[name for name in frame.columns if is_blank_heading(name)])
     marked = [name for name in frame.columns if is_id_name(str(name)) or is_summary_name(name)]
     marked += [name for name in frame.columns if name not in marked and _holds_no_scores(frame[name])]
     if 0 < len(marked) < frame.shape[1] / 2:  # or else it is the consumers who are named like "ID 7"
@@ -147,7 +152,7 @@ def _row_per_consumer(
     who = find(rest, consumer, "consumer", "liking")
     if len(headed) < len(known):
         _refuse_misspelt(rest.drop(columns=[who] if who is not None else []), headed, known)
-    labels = pd.Series(frame.index.to_flat_index(), frame.index) if who is None else rest[who]
+    labels = row_labels(frame) if who is None else rest[who]
     is_consumer = unit_rows(labels, frame[[*headed, *rest.select_dtypes(exclude="number")]], "liking")
     frame, rest, labels = frame[is_consumer], rest[is_consumer], labels[is_consumer]
     coded(labels, "liking: the consumer")

@@ -10,10 +10,12 @@ from pylcrcr._core.anova import two_way
 from pylcrcr._inputs.columns import holds_numbers, refuse_stray_words
 from pylcrcr._inputs.limits import MAX_CELLS, MAX_PRODUCTS, check_size
 from pylcrcr._inputs.tasting.headings import (
+    are_positions,
     coded,
     find,
     has_heading,
     product_key,
+    row_labels,
     scores_of,
     with_named_index,
 )
@@ -23,7 +25,7 @@ from rcompat._base.frames import as_frame, column
 from rcompat._base.keywords import ask, spelled
 from rcompat._base.wording import listing
 from rcompat._guesses.dates import holds_dates
-from rcompat._guesses.ids import is_id_name
+from rcompat._guesses.ids import is_blank_heading, is_id_name
 from rcompat._guesses.summaries import summary_columns, unit_rows
 
 SCALES = ("error", "sd", "none")
@@ -95,9 +97,9 @@ def _product_column(frame: pd.DataFrame, product: Hashable) -> pd.Series:
         return frame[name]
     panel = [name for name in frame.columns if has_heading(name, "assessor") or has_heading(name, "serving")]
     text = [name for name in frame.columns if name not in panel and not holds_numbers(frame[name])]
-    labels = pd.Series(frame.index.to_flat_index(), frame.index)
+    labels = row_labels(frame)
     # Numbers as row labels may be no more than what filtering a longer table left behind.
-    if not holds_numbers(labels) or not (text or panel or frame.index.equals(pd.RangeIndex(len(frame)))):
+    if not holds_numbers(labels) or not (text or panel or are_positions(labels)):
         return labels
     if len(text) != 1:
         raise InputError(
@@ -142,7 +144,7 @@ def _attributes(
     else:
         roles = ("serving", "assessor", "product")
         names = [name for name in others if not any(has_heading(name, role) for role in roles)]
-        names = [name for name in names if not is_id_name(str(name))]
+        names = [name for name in names if not is_id_name(str(name)) and not is_blank_heading(name)]
         names = [name for name in names if not holds_dates(name, frame[name])]
         for name in names:
             refuse_stray_words(frame[name], name)
