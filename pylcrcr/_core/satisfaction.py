@@ -4,6 +4,7 @@ A consumer's *margin* is that surface less the consumer's threshold, as a level 
 term. The consumer is satisfied where it is positive.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -70,10 +71,9 @@ def margins_over(coef: np.ndarray, baseline: np.ndarray, level: float) -> np.nda
 
 def share_satisfied(terms: np.ndarray, margins: np.ndarray) -> np.ndarray:
     """For each row of `terms`, the share of the margins that are positive there."""
-    batch, satisfied = max(1, _BATCH_CELLS // len(terms)), np.zeros(len(terms))
-    for start in range(0, len(margins), batch):
-        part = margins[start : start + batch]
-        satisfied += np.count_nonzero(terms @ part[:, 1:].T > _ROUNDING - part[:, 0], axis=1)
+    satisfied = np.zeros(len(terms))
+    for heights in _heights(terms, margins):
+        satisfied += np.count_nonzero(heights > _ROUNDING, axis=1)
     return satisfied / len(margins)
 
 
@@ -82,18 +82,26 @@ def best_regions(
 ) -> list[Region]:
     """The regions of the `allowed` cells within one binomial standard error of the highest share, best first.
 
-    Of cells with the same share, the peak is that with the highest mean margin.
+    Of cells with the same share, the peak is that where the satisfied are most so.
     """
     from scipy import ndimage
 
-    highest, mean_margin = share[allowed].max(), (terms @ margins[:, 1:].mean(axis=0)).reshape(share.shape)
+    highest = share[allowed].max()
     is_near = allowed & (share >= highest - np.sqrt(highest * (1 - highest) / len(margins)))
     joined = ndimage.maximum_filter(is_near, size=2 * round(_GAP * max(share.shape)) + 1)
     labels, count = ndimage.label(joined, np.ones((3, 3)))
     regions = []
     for label in range(1, count + 1):
         cells = is_near & (labels == label)
-        is_top = cells & (share == share[cells].max())
-        row, column = np.unravel_index(np.where(is_top, mean_margin, -np.inf).argmax(), share.shape)
+        top = np.flatnonzero(cells & (share == share[cells].max()))
+        surplus = sum(np.maximum(heights, 0).sum(axis=1) for heights in _heights(terms[top], margins))
+        row, column = np.unravel_index(top[np.argmax(surplus)], share.shape)
         regions.append(Region(cells, (int(row), int(column))))
-    return sorted(regions, key=lambda region: (share[region.peak], mean_margin[region.peak]), reverse=True)
+    return sorted(regions, key=lambda region: (share[region.peak], region.cells.sum()), reverse=True)
+
+
+def _heights(terms: np.ndarray, margins: np.ndarray) -> Iterator[np.ndarray]:
+    """The margins at each row of `terms`, for a batch of consumers at a time."""
+    design, batch = np.column_stack([np.ones(len(terms)), terms]), max(1, _BATCH_CELLS // len(terms))
+    for start in range(0, len(margins), batch):
+        yield design @ margins[start : start + batch].T

@@ -106,7 +106,7 @@ def _component_sets(
         return [names[: min(_PAPERS_COMPONENTS, n_scored - 2) if is_vector_alone else usual]]
     if _is_auto(components):
         most = min(_PAPERS_COMPONENTS, int(np.sum(~are_slight(explained.to_numpy()))))
-        # With more terms than this the residual and the random variances cannot be told apart. That is
+        # With more terms than this the residual and the random variances can hardly be told apart. That is
         # borne only for the usual plane, so that all four models can be compared there.
         counts = [k for k in range(1, most + 1) if count_terms(model, k) <= n_scored - 2 or k <= usual]
         return [names[:k] for k in counts]
