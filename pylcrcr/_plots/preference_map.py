@@ -94,9 +94,16 @@ def plot_map(result: PrefMap, d1: int = 1, d2: int = 2, *, ax: Axes | None = Non
     texts = label_points(ax, x, y, labels, colours, size=9)
     for text in texts:
         text.set(zorder=5, path_effects=[withStroke(linewidth=2.5, foreground="white")])
-    for text, place in zip(texts, places, strict=False):  # clear of the arrow's head or the marker
-        points = 7 if text.get_position()[0] >= place[0] else -12
-        text.set(weight="bold", zorder=7, transform=offset_copy(ax.transData, figure, points, units="points"))
+    for text, (x, y) in zip(texts, places, strict=False):  # past the arrow's head, never on its shaft
+        across = (x - xlim[0]) / np.ptp(xlim)
+        text.set(
+            position=(x, y),
+            transform=offset_copy(ax.transData, figure, y=13 if y >= 0 else -14, units="points"),
+            ha="left" if across < 0.1 else "right" if across > 0.9 else "center",
+            va="center",
+            weight="bold",
+            zorder=7,
+        )
     return figure
 
 

@@ -198,6 +198,8 @@ def test_a_point_far_off_the_map_is_drawn_as_an_arrow():
     ax = plot_map(prefmap(SENSORY, scores(bowl(9, 0)), model="circular", **ONE)).axes[0]
     assert "ideal point off the map" in ax.get_legend().get_texts()[0].get_text()
     assert ax.get_xlim()[1] < 5
+    (label,) = [text for text in ax.texts if text.get_text() == "Segment 1"]
+    assert label.get_window_extent().x1 < ax.get_window_extent().x1
 
 
 @pytest.mark.parametrize("heading", ["Unnamed: 0", "", "...1"])

@@ -27,13 +27,14 @@ from pylcrcr._methods.mapping.space import Space
 from rcompat._base.checks import check_choice, check_count
 from rcompat._base.errors import InputError
 from rcompat._base.keywords import ask, spelled
-from rcompat._base.result import Result, Section
+from rcompat._base.numbering import NumberedResult
+from rcompat._base.result import Section
 from rcompat._base.tidy import tidy_table
 from rcompat._base.wording import counted, listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Contour(Result):
+class Contour(NumberedResult):
     """The share of consumers satisfied over the plane of two components, from `PrefMap.contour`.
 
     Attributes
