@@ -159,7 +159,7 @@ def test_oddly_written_numbers_do_not_become_categories(data):
 
 def test_prefmap_long_and_wide(mapped, tasting):
     np.testing.assert_allclose(as_json(*MAP, "--by", "country", "--out", "o")["coef"]["data"], mapped.coef)
-    assert {"map", "segments"} <= {path.stem for path in Path("o").glob("*.png")}
+    assert {"map", "contour", "segments"} <= {path.stem for path in Path("o").glob("*.png")}
     wide = tasting.liking.pivot(index="product", columns="consumer", values="liking")
     for table in (wide.add_prefix("j").rename_axis(None), wide.T):
         table.to_csv("l.csv")

@@ -115,9 +115,10 @@ def test_the_errors_of_a_point_are_the_spread_of_points_from_drawn_coefficients(
 
 
 def test_the_corner_of_the_products_box_is_outside_their_hull():
-    products, points = np.array([[0.0, 0], [2, 0], [0, 2], [0.5, 0.5]]), np.array([[0.9, 0.9], [1.1, 1.1]])
-    assert [is_among(point, products) for point in points] == [True, False]
-    assert are_within(points, outline(products)).tolist() == [True, False]
+    products = np.array([[0.0, 0], [2, 0], [0, 2], [0.5, 0.5]])
+    points = np.array([[0.9, 0.9], [0.1, 0.2], [1.1, 1.1]])
+    assert [is_among(point, products) for point in points] == [True, True, False]
+    assert are_within(points, outline(products)).tolist() == [True, True, False]
 
 
 def test_three_components_curve_together():
@@ -181,6 +182,14 @@ def test_a_note_says_when_bic_prefers_fewer_segments():
     assert "BIC prefers 1 segment to the 2 asked for" in words(asked)
     assert "n_segments=range(1, 3)" in words(asked)
     assert prefmap(SENSORY, scores(bowl(1, 0)), n_segments=range(1, 3), **options).fit.n_segments == 1
+
+
+@pytest.mark.parametrize(("gap", "is_noted"), [(1.5, True), (2.5, False)])
+def test_a_note_says_when_another_fit_is_about_as_good(chosen, gap, is_noted):
+    table = chosen.selection.copy()
+    table.loc[1, "bic"] = chosen.fit.bic + gap
+    printed = words(dataclasses.replace(chosen, selection=table))
+    assert ("hardly tells this fit" in printed and "vector, 2 components, 2 segments" in printed) == is_noted
 
 
 def test_a_segment_is_never_a_bare_number_and_errors_are_printed(chosen):
@@ -319,6 +328,7 @@ def test_the_command(chosen, tmp_path, monkeypatch):
         return CliRunner().invoke(main, arguments, catch_exceptions=False)
 
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("rcompat._cli.output._png", lambda figure: b"")  # test_cli.py draws them
     SENSORY.to_csv("s.csv")
     TWO.to_csv("l.csv")
     done = run("--segments 1-2 --components auto --model vector,circular --level 0.5 --out o")
