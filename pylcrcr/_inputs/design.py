@@ -44,7 +44,7 @@ def build_model(
     needed = {role: variables(listed, frame, role) for role, listed in terms.items()}
     is_ordered = check_choice(family, "family", FAMILIES) != "gaussian"
     if is_ordered:
-        check_roles(family, given["nuisance"] is not None, "1" in describe(own + common))
+        check_roles(family, given.get("nuisance") is not None, "1" in describe(own + common))
     check_response(frame, needed, numbers=not is_ordered)
     kept = rows_to_fit(terms, frame, [subject])
     used = frame.iloc[kept]

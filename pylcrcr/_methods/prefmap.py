@@ -35,6 +35,7 @@ def prefmap(
     n_segments: int | Iterable[int] = 2,
     components: int | Iterable[int] | str | None = None,
     model: str | Iterable[str] = "vector",
+    family: str = "gaussian",
     structure: str = "2D",
     membership: TermsLike | None = None,
     product: Hashable = None,
@@ -73,6 +74,9 @@ def prefmap(
         The shape of liking over the components. To the vector model's plane the circular one adds their sum
         of squares, the elliptic each square, and the quadratic each product of two as well. Every term has a
         random coefficient. ``"auto"`` chooses among all four, and a list among those named.
+    family : {"gaussian", "probit", "logit"}
+        The last two take the scores as ordered categories. Each consumer's level is then a random intercept
+        with one mean for all segments, and coefficients and predictions are on the latent scale.
     structure, n_starts, random_state, n_jobs, progress
         As in `lcrcr`.
     membership : str or list, optional
@@ -115,7 +119,7 @@ def prefmap(
     with progress_bar(bar_title(progress, "Starts")):
         for surface in surfaces:
             with part(1 / len(surfaces)):
-                fits = _fits(liked, surface.terms(scores), max(counts), structure, membership, search)
+                fits = _fits(liked, surface.terms(scores), max(counts), structure, membership, family, search)
             fitted += [(surface, fit) for fit in fits]
     surface, fit, selection = choose(fitted, counts)
     if noise := slight_components_note(fit.beta.loc[surface.components], explained):
@@ -148,12 +152,20 @@ def _fits(
     most: int,
     structure: str,
     membership: TermsLike | None,
+    family: str,
     search: dict[str, Any],
 ) -> list[Fit]:
     """Liking on the products' terms with 1 to `most` segments. Every fit of a map is made here."""
     formula, subject = (liked.score.name, list(terms.columns)), liked.consumers.index.name
-    roles, counts = {"nuisance": "1", "membership": membership}, list(range(1, most + 1))
-    return fit_models(formula, _regression_table(liked, terms), subject, counts, structure, roles, **search)
+    roles: dict[str, Any] = {"nuisance": "1", "membership": membership}
+    if family != "gaussian":  # with one mean level, so that segments differ in taste and not in generosity
+        roles = {"common": "1", "membership": membership}
+        if str(structure).upper() in ("0A", "0B"):  # no slope is random, but the level still is
+            structure, roles = "2" + {"A": "C", "B": "D"}[structure[1].upper()], roles | {"random": "1"}
+        else:
+            roles |= {"random": list(terms.columns)}
+    data, counts = _regression_table(liked, terms), list(range(1, most + 1))
+    return fit_models(formula, data, subject, counts, structure, roles, family=family, **search)
 
 
 def _principal_components(

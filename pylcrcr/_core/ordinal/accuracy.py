@@ -7,23 +7,29 @@ from pylcrcr._core.ordinal.panel import OrdinalPanel
 from pylcrcr._core.ordinal.rules import LARGEST_PRODUCT, ladder
 from pylcrcr._core.parameters import Parameters
 
-_SEARCH_AIM = 3e-4  # for each subject
+_ROUGH_AIM, _SEARCH_AIM = 0.02, 3e-4  # for each subject: where the starts run, and where they end
 _AIM = {1: 1e-6, 2: 1e-4, 3: 1e-3}  # for the maximum that is reported, by dimensions
 _QUASI_RANDOM_AIM = 0.5
 _INEXACT = 0.01  # for a product rule, so large an error means that the integrands are far from normal
 
 
 def with_enough_nodes(panel: OrdinalPanel, pooled: Parameters) -> OrdinalPanel:
-    """The panel with the smallest rule that will do for a search, judged at a rough fit of one segment."""
+    """The panel with rules that will do for a search, judged at a fit of one segment. None gets smaller."""
     size = panel.structure.size
-    panel = replace(panel, n_nodes=ladder(size)[0])
-    if size == 1:  # Laplace's approximation puts a large variance far too low, and here nodes are cheap
-        pooled = pooled._replace(Sigma=4 * pooled.Sigma)
-    while size <= LARGEST_PRODUCT and has_finer(panel):
-        if integration_error(panel, pooled) < _SEARCH_AIM * panel.n_subjects:
-            break
+    panel = replace(panel, n_nodes=max(panel.n_nodes, ladder(size)[0]))
+    if size > LARGEST_PRODUCT:
+        return panel
+    while has_finer(panel) and not integration_error(panel, pooled) < _SEARCH_AIM * panel.n_subjects:
         panel = finer(panel)
-    return panel
+    if size == 1:
+        return replace(panel, n_rough_nodes=panel.n_nodes)
+    # Where Laplace's approximation is poor it has maxima of its own, which can draw every start.
+    laplace_error = abs(e_step(replace(panel, n_nodes=1), pooled)[0] - e_step(panel, pooled)[0])[0]
+    return (
+        panel
+        if laplace_error < _ROUGH_AIM * panel.n_subjects
+        else replace(panel, n_rough_nodes=ladder(size)[0])
+    )
 
 
 def has_finer(panel: OrdinalPanel) -> bool:

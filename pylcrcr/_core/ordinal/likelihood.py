@@ -61,9 +61,10 @@ class OrdinalLikelihood:
         return OrdinalLikelihood(self.panel.take(subjects))
 
     def rough(self) -> "OrdinalLikelihood":
-        """Laplace's approximation, where the quadrature has several dimensions."""
-        is_cheap = self.structure.size < 2 or self.panel.n_nodes == 1
-        return self if is_cheap else OrdinalLikelihood(replace(self.panel, n_nodes=1))
+        n_nodes = self.panel.n_rough_nodes
+        return (
+            self if n_nodes == self.panel.n_nodes else OrdinalLikelihood(replace(self.panel, n_nodes=n_nodes))
+        )
 
     def leverage(self) -> np.ndarray:
         def hat_values(X: np.ndarray) -> np.ndarray:

@@ -48,6 +48,7 @@ class OrdinalPanel:
     subject: np.ndarray  # likewise
     membership: np.ndarray  # (subjects, covariates); the first column is 1
     n_nodes: int = 1  # of the rule that integrates u out; 1 is Laplace's approximation
+    n_rough_nodes: int = 1  # of the one on which a search's starts run
 
     @property
     def n_subjects(self) -> int:

@@ -10,6 +10,7 @@ from pylcrcr._core.ordinal.accuracy import (
     with_enough_nodes,
 )
 from pylcrcr._core.ordinal.panel import OrdinalPanel
+from pylcrcr._core.ordinal.rules import ladder
 from pylcrcr._core.search.multistart import BestStart, carried_to, search
 from pylcrcr._inputs.prepare import Problem
 from rcompat._base.progress import part
@@ -18,12 +19,18 @@ _REACH = 3  # errors: a maximum that lies further below the best one stays as th
 
 
 def with_its_rule(problem: Problem) -> Problem:
-    """The problem with a rule that suits a rough fit of one segment."""
-    if not isinstance(problem.panel, OrdinalPanel) or not problem.panel.structure.size:
-        return problem
+    """The problem with rules that suit its fit of one segment.
+
+    That is first made by Laplace's approximation. Where it is poor it puts Sigma too low, and is made again.
+    """
     with part(0), np.errstate(all="ignore"):
-        (rough,) = search(problem.likelihood, 1, 1, 0)
-        return problem._replace(panel=with_enough_nodes(problem.panel, rough.packing.unpack(rough.x)))
+        while isinstance(panel := problem.panel, OrdinalPanel) and (size := panel.structure.size):
+            (pooled,) = search(problem.likelihood, 1, 1, 0)
+            enough = with_enough_nodes(panel, pooled.packing.unpack(pooled.x))
+            problem = problem._replace(panel=enough)
+            if enough.n_nodes in (panel.n_nodes, ladder(size)[0]):
+                break
+    return problem
 
 
 def refined(problem: Problem, best: BestStart) -> tuple[Problem, BestStart]:
