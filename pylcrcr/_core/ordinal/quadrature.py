@@ -1,20 +1,24 @@
-"""A subject's likelihood in a segment by adaptive quadrature, and its derivatives.
+"""A subject's likelihood in a segment by adaptive quadrature, and the exact derivatives of that sum.
 
-The nodes are u = mode + C t, for the nodes t of a rule. The gradient is exactly that of the rule's sum. The
-information is made of posterior means by the rule, so it is that of the integral, to the rule's accuracy.
+The nodes are u = mode + C t, for the nodes t of a rule, and so move with the parameters. C changes by C D,
+where D is minus the upper triangle of C' dH C, with half its diagonal.
+
+Louis's formula, which holds the nodes still, would be shorter. But it takes the small difference of two
+large terms, and where a rule is only fair, its error leaves Newton's method crawling.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pylcrcr._core.ordinal.intervals import by_eta, partials, score, weight
+from pylcrcr._core.ordinal.intervals import Partials, by_eta, partials, score, weight
 from pylcrcr._core.ordinal.links import Link
 from pylcrcr._core.ordinal.modes import Mode
-from pylcrcr._core.ordinal.motion import motion_of
+from pylcrcr._core.ordinal.motion import Motion, motion_of
 from pylcrcr._core.ordinal.panel import Block
+from pylcrcr._core.ordinal.recentring import Means, hessian_at_the_mode
 from pylcrcr._core.ordinal.rules import Rule
-from pylcrcr._core.stacks import times, transposed
+from pylcrcr._core.stacks import summed_products, times, transposed
 from pylcrcr._core.structures import Structure
 
 
@@ -48,50 +52,77 @@ def place_nodes(link: Link, mode: Mode, rule: Rule) -> Nodes:
 def derivatives(
     link: Link, structure: Structure, block: Block, nodes: Nodes, posterior: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each subject's scores, and the information summed with the weights `posterior`, by Louis's formula."""
+    """Each subject's scores, and the information summed with the weights `posterior`."""
+    mode, size, share = nodes.mode, structure.size, nodes.share
+    motion, upper = motion_of(structure, block, mode), 1 - np.tri(size) + np.eye(size) / 2
+    D = -upper.reshape(-1, 1) * motion.d_H  # flattened
     first, second = partials(link, nodes.a, nodes.b, nodes.log_p, 2)
-    s, by_coef = score(first), transposed(block.lower) @ first[0] + transposed(block.upper) @ first[1]
-    by_root = structure.bilinear_forms(transposed(block.Z) @ s, nodes.u)
-    at_nodes = np.concatenate([by_coef, by_root], axis=-2)
-    scores = times(at_nodes, nodes.share)
-    weights, centred = nodes.share * posterior[..., None], at_nodes - scores[..., None]
-    missing = ((centred * weights[..., None, :]) @ transposed(centred)).sum(axis=2)
-    information = _complete_information(structure, block, second, nodes.u, weights) - missing
-    return scores + _drift(structure, block, nodes, s), information
+    s = score(first)
+    slopes = transposed(mode.A) @ s - nodes.u  # of h, in u
+    by_D = ((transposed(mode.C) @ slopes)[..., None, :] * nodes.t).reshape(*share.shape[:3], size**2, -1)
 
+    by_coef = transposed(block.lower) @ first[0] + transposed(block.upper) @ first[1]
+    at_nodes = np.concatenate([by_coef, structure.bilinear_forms(transposed(block.Z) @ s, nodes.u)], axis=-2)
+    at_nodes += transposed(motion.d_u) @ slopes + transposed(D) @ by_D
+    mean = times(at_nodes, share)
+    at_nodes -= mean[..., None]
+    hessian = ((at_nodes * (share * posterior[..., None])[..., None, :]) @ transposed(at_nodes)).sum(axis=2)
 
-def _drift(structure: Structure, block: Block, nodes: Nodes, s: np.ndarray) -> np.ndarray:
-    """What the sum gains as its nodes follow the mode and C: nothing, if the rule were exact.
-
-    C changes by -C U, where U is the upper triangle of C' dH C with half its diagonal.
-    """
-    mode, size = nodes.mode, structure.size
-    motion = motion_of(structure, block, mode)
-    slopes = (transposed(mode.A) @ s - nodes.u) * nodes.share[..., None, :]  # of h, in u
-    stretch = (np.eye(size) + transposed(mode.C) @ (slopes @ nodes.t.T)) * (
-        1 - np.tri(size) + np.eye(size) / 2
+    half = (np.eye(size) + times(by_D, share).reshape(mode.C.shape)) * upper / 2
+    means = Means(
+        times(s, share),
+        [times(each, share) for each in second],
+        times(slopes, share),
+        half + transposed(half),
     )
-    by_C = times(transposed(motion.d_H), stretch.reshape(*mode.log_f.shape, -1))
-    return times(transposed(motion.d_u), slopes.sum(axis=-1)) - by_C
+    hessian += hessian_at_the_mode(structure, block, mode, motion, means, posterior)
+    D = D.reshape(*mode.C.shape, -1)
+    hessian += _hessian_of_spreading(structure, block, nodes, motion, D, s, second, posterior)
+    hessian += _hessian_of_the_triangle(D, means.stretch, posterior)
+    return mean + np.einsum("...kkp->...p", D), -hessian
 
 
-def _complete_information(
-    structure: Structure, block: Block, second: list[np.ndarray], u: np.ndarray, weights: np.ndarray
+def _hessian_of_spreading(
+    structure: Structure,
+    block: Block,
+    nodes: Nodes,
+    motion: Motion,
+    D: np.ndarray,
+    s: np.ndarray,
+    second: Partials,
+    posterior: np.ndarray,
 ) -> np.ndarray:
-    """The mean information if u were known. A coordinate m of the root moves eta by z' E_m u."""
-    fits, segments, n_subjects, size, n_nodes = u.shape
-    n_rows = block.lower_open.size
-    lower, upper, Z = (each.reshape(n_rows, each.shape[2]) for each in (block.lower, block.upper, block.Z))
+    """What E[h] adds, as a node's u moves by C D t more than the mode's, and its eta by Gamma t."""
+    mode, t, root = nodes.mode, nodes.t, slice(block.lower.shape[2], None)
+    weights, size = (nodes.share * posterior[..., None])[..., None, :], len(t)
+    t_t = (t[:, None] * t).reshape(size**2, -1)
 
-    def mean(values: np.ndarray, moments: np.ndarray) -> np.ndarray:
-        return (values @ transposed(moments)).reshape(fits, segments, n_rows, moments.shape[-2])
+    def moments(values: np.ndarray, of: np.ndarray) -> np.ndarray:
+        return np.tensordot(values * weights, of, (-1, -1))
 
-    weighted = u * weights[..., None, :]
-    aa, ab, bb = (mean(each, weights[..., None, :]) for each in second)
-    coef = lower.T @ (aa * lower + ab * upper) + upper.T @ (ab * lower + bb * upper)
-    by_a, by_b = (structure.bilinear_forms(Z.T, transposed(mean(each, weighted))) for each in by_eta(second))
-    crossed = by_a @ lower + by_b @ upper
-    squares = (weighted[..., None, :] * u[..., None, :, :]).reshape(fits, segments, n_subjects, -1, n_nodes)
-    W_uu = mean(weight(second), squares).reshape(fits, segments, n_rows, size, size)
-    root = structure.trace_products(Z[:, :, None] * Z[:, None], W_uu)
-    return np.block([[-coef, -transposed(crossed)], [-crossed, root]])
+    def total(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        return summed_products(*(each.reshape(*each.shape[:3], -1, each.shape[-1]) for each in (left, right)))
+
+    flat = D.reshape(*D.shape[:4], -1)
+    CD, Gamma = (mode.C @ flat).reshape(D.shape), (mode.T @ flat).reshape(*mode.T.shape, -1)
+    Gamma[..., root] += transposed(structure.times_basis(block.Z) @ mode.C[..., None, :, :])
+    s_a, s_b = (moments(each, t)[..., None] for each in by_eta(second))
+    W_tt = moments(weight(second), t_t).reshape(*mode.T.shape, size)
+    by_eta_half = s_a * motion.ends.d_a[..., None, :] + s_b * motion.ends.d_b[..., None, :] - W_tt @ Gamma / 2
+
+    one = np.ones((1, t.shape[1]))
+    mean_t, mean_tt = moments(one, t)[..., None], moments(one, t_t).reshape(*mode.u.shape[:3], 1, size, size)
+    by_u_half = -mean_t * motion.d_u[..., None, :] - mean_tt @ CD / 2
+    pulls = structure.times_basis(transposed(transposed(block.Z) @ moments(s, t)))  # (t, root, u)
+    by_u_half[..., root] += np.moveaxis(pulls, -1, -3)
+    half = total(Gamma, by_eta_half) + total(CD, by_u_half)
+    return half + transposed(half)
+
+
+def _hessian_of_the_triangle(D: np.ndarray, stretch: np.ndarray, posterior: np.ndarray) -> np.ndarray:
+    """What C, as a Cholesky factor, adds for two changes of H: 2 <stretch, D'D + 2 D D> - tr(D D)."""
+    D = np.moveaxis(D, -1, 3)
+    partner = D @ stretch[..., None, :, :] + 2 * stretch[..., None, :, :] @ transposed(D) - transposed(D) / 2
+    weighted = posterior[..., None, None, None] * D
+    half = summed_products(*(transposed(each.reshape(*D.shape[:4], -1)) for each in (weighted, partner)))
+    return half + transposed(half)
