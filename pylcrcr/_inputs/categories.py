@@ -11,7 +11,7 @@ import pandas as pd
 
 from pylcrcr._inputs.formulas import Encoder, describe
 from pylcrcr._inputs.limits import MAX_CATEGORIES, check_size
-from rcompat._base.errors import InputError
+from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import ask, is_option
 from rcompat._base.wording import listing
 
@@ -68,6 +68,11 @@ def learn_categories(family: str, encoder: Encoder, matrix: np.ndarray, frame: p
         declared = _steps(scores) if declared is None else declared
     if len(labels) < 2:
         raise InputError(f"{name!r} has one value in all the rows used, so there is nothing to explain.")
+    if len(labels) > 2 and of_columns is None and scores[0] >= 0 and scores[-1] <= 1:
+        warn(
+            f"Each of the {len(labels)} values of {name!r} is taken as a category. If they are proportions, "
+            "that is not the binomial model: give a row for each trial, with 0 or 1."
+        )
     remedy = f"Group the values of {name!r}, or use {ask('family', 'gaussian')}."
     check_size(len(labels), MAX_CATEGORIES, "categories", remedy)
     empty = [label for label in declared if label not in labels and label not in list(scores)]
@@ -106,10 +111,14 @@ def _in_order(name: str, levels: pd.Index, is_ordered: bool) -> tuple[pd.Index, 
 
 
 def _needs_an_order(name: str, levels: pd.Index) -> InputError:
-    remedy = "pandas.Categorical(values, [lowest, ..., highest], ordered=True)"
-    remedy = f"Make the column a {remedy}, or write ordered(y, levels = c(...)) in the formula."
+    remedy = (
+        "Make the column a pandas.Categorical(values, [lowest, ..., highest], ordered=True), or write "
+        "ordered(y, levels = c(...)) in the formula."
+    )
     if is_option("categories"):
         remedy = f"List them from the lowest to the highest, with {ask('categories')}."
+    elif len(levels) == 2:
+        remedy += f" Of two, you can also name the higher: I(y == {str(levels[1])!r})."
     return InputError(f"The categories of {name!r} have no order: {listing(levels)}. {remedy}")
 
 

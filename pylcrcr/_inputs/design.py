@@ -42,6 +42,8 @@ def build_model(
     warn_of_merged_cells(frame, [subject])
     terms, own, common = _parse(formula, frame, subject, name, given)
     needed = {role: variables(listed, frame, role) for role, listed in terms.items()}
+    if isinstance(family, str) and family in ("binomial", "ordinal", "thresholds", "cumulative"):
+        raise InputError(f"family={family!r} is not known. Name the link itself: 'logit' or 'probit'.")
     is_ordered = check_choice(family, "family", FAMILIES) != "gaussian"
     if is_ordered:
         check_roles(family, given.get("nuisance") is not None, "1" in describe(own + common))
@@ -96,7 +98,12 @@ def _parse(
     if "random" in terms and bool(terms["random"]) == (structure[0] == "0"):
         raise InputError(
             f"{spelled('random')} contradicts {ask('structure', structure)}. Structures '0A' and '0B' have "
-            f"no random coefficients, and all the others need some. Leave {spelled('random')} out."
+            f"no random coefficients, and all the others need some. "
+            + (
+                f"Leave {spelled('random')} out."
+                if terms["random"]
+                else f"For none, use {ask('structure', '0B')} and leave it out."
+            )
         )
     # One matrix for both, so that a factor's contrasts allow for the terms of either.
     both = own + [term for term in common if term not in own]
@@ -135,6 +142,11 @@ def _roles(
 def check_response(frame: pd.DataFrame, needed: dict[str, list[Hashable]], numbers: bool = True) -> None:
     """Refuse a response that is also a term, or lacks the `numbers`. `needed` has each argument's columns."""
     for name in needed["response"]:
+        if numbers and getattr(frame[name].dtype, "ordered", False):
+            raise InputError(
+                f"Column {name!r} must hold numbers, but has ordered categories. Convert it to numbers, "
+                "or give lcrcr family='probit' or 'logit'."
+            )
         as_variable(frame[name], name, numbers)
     for role, names in needed.items():
         if role != "response" and len(needed["response"]) == 1 and needed["response"][0] in names:

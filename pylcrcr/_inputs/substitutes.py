@@ -30,7 +30,7 @@ _SUBSTITUTES = {
     **dict.fromkeys(["as_factor", "strata"], "Write factor(g)."),
     **dict.fromkeys(["as.double", "as.vector"], "Write as.numeric(x)."),
     "as.logical": "Write I(x != 0).",
-    "cbind": "Fit one response at a time, and join terms with +.",
+    "cbind": "Fit one response at a time, and join terms with +. Give each binary trial a row.",
     "np.maximum": "Write pmax().",
     "np.minimum": "Write pmin().",
 }

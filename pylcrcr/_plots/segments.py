@@ -69,7 +69,8 @@ def plot_coefficients(result: Fit | PrefMap, *, ax: Axes | None = None) -> Figur
             title = f"Slope at the average product ({result.model} model)"
     else:
         table, coef, title = fit.estimates(), fit.beta, "Mean coefficient"
-        errors = table["std_error"][table["parameter"] == "beta"].to_numpy().reshape(fit.n_segments, -1).T
+        labels = [f"beta[{s}] {term}" for s in coef.columns for term in coef.index]  # one may be fixed at 0
+        errors = table["std_error"].reindex(labels).to_numpy().reshape(fit.n_segments, -1).T
     shown = np.sort(np.argsort(-coef.abs().max(axis=1).to_numpy(), kind="stable")[:MAX_BARS])
     figure, ax = one_panel(ax, 6, 1.6 + len(shown) * min(0.6, 0.1 + 0.09 * fit.n_segments))
     places, height = np.arange(len(shown)), 0.8 / fit.n_segments

@@ -199,7 +199,9 @@ def _curve_notes(fit: Fit, curves: Curves, conf_level: float | None) -> list[str
     if conf_level is not None and without:
         which = "" if len(without) == fit.n_segments else f" for segment {listing(without, 50)}"
         cause = "the coefficients are not identified, so other curves may fit as well"
-        if not np.isnan(fit.estimates().query("parameter in ('beta', 'common')")["std_error"]).any():
+        if not np.isnan(
+            fit.estimates().query("parameter in ('beta', 'common', 'threshold')")["std_error"]
+        ).any():
             cause = "it is lost to rounding unless time is centred"
         notes.append(f"No band{which}: {cause}.")
     return notes

@@ -25,11 +25,7 @@ def with_enough_nodes(panel: OrdinalPanel, pooled: Parameters) -> OrdinalPanel:
         return replace(panel, n_rough_nodes=panel.n_nodes)
     # Where Laplace's approximation is poor it has maxima of its own, which can draw every start.
     laplace_error = abs(e_step(replace(panel, n_nodes=1), pooled)[0] - e_step(panel, pooled)[0])[0]
-    return (
-        panel
-        if laplace_error < _ROUGH_AIM * panel.n_subjects
-        else replace(panel, n_rough_nodes=ladder(size)[0])
-    )
+    return panel if laplace_error < _ROUGH_AIM * panel.n_subjects else replace(panel, n_rough_nodes=3**size)
 
 
 def has_finer(panel: OrdinalPanel) -> bool:

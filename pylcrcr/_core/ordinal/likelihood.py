@@ -18,8 +18,7 @@ from pylcrcr._core.structures import Structure
 LARGEST_VARIANCE = 200  # of the random part of a typical row, over the error's
 
 _COST_PER_ROW = 2
-# Such points are not symmetric in each axis, so the sum has a slight slope even where a variance is zero.
-_QUASI_RANDOM_NOISE = 1e-3
+_QUASI_RANDOM_NOISE, _OBLIQUE_NOISE = 1e-3, 1e-6
 _FIRST_VARIANCE = 0.5  # in the terms of `LARGEST_VARIANCE`
 
 
@@ -51,8 +50,12 @@ class OrdinalLikelihood:
 
     @property
     def noise(self) -> float:
-        is_quasi_random = self.structure.size > LARGEST_PRODUCT and self.panel.n_nodes > 1
-        return _QUASI_RANDOM_NOISE if is_quasi_random else 0.0
+        """Along an axis in which a rule is not symmetric, its sum has a slope even at a variance of 0."""
+        if self.panel.n_nodes == 1 or self.structure.size == 1:
+            return 0.0
+        if self.structure.size > LARGEST_PRODUCT:
+            return _QUASI_RANDOM_NOISE
+        return _OBLIQUE_NOISE if self.structure.is_full else 0.0
 
     def packing(self, n_segments: int) -> Packing:
         return self.panel.packing(n_segments)

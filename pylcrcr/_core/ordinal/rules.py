@@ -25,7 +25,7 @@ class Rule(NamedTuple):
 def ladder(size: int) -> list[int]:
     """The numbers of nodes that a fit may use, and last a larger one, which only measures their error.
 
-    One node is Laplace's approximation. It is all there is where no rule gives trustworthy derivatives.
+    One node is Laplace's approximation, which is all that a fit can afford in many dimensions.
     """
     if not size:
         return [1, 1]
@@ -79,10 +79,7 @@ def _quasi_random(n_nodes: int, size: int) -> Rule:
 
 
 def _with_normal_moments(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Move the points to the normal's second and fourth moments, by Newton's shortest steps.
-
-    The information of a normal posterior is then exact, as well as its integral.
-    """
+    """Move the points to the normal's second and fourth moments, by Newton's shortest steps."""
     size, count = points.shape
     quadruples = itertools.combinations_with_replacement(range(size + 1), 4)  # the last axis stands for 1
     factors = np.array([each for each in quadruples if each.count(size) in (0, 2)])

@@ -13,6 +13,7 @@ _TOLERANCE = 1e-8  # on g' H^-1 g, twice the gain in log-likelihood that is left
 _STALLED_TOLERANCE = 1e-4  # the same, where rounding in the likelihood lets no step succeed
 _FLAT = 1e-9  # curvature per subject below which a direction counts as flat
 _SADDLE = 1e-6  # upward curvature per subject above which a point is no maximum
+_NEAR_ZERO = 0.1  # of an eigenvalue of Sigma's root
 
 
 class Climb(NamedTuple):
@@ -53,7 +54,9 @@ def newton(
         active, slope, step = active[going], slope[going], step[going]
         if not len(active):
             break
-        trial = _with_positive_root(packing, x[active] + (axes[active] @ step[..., None])[..., 0])
+        trial = _with_positive_root(
+            packing, x[active] + (axes[active] @ step[..., None])[..., 0], likelihood.noise > 0
+        )
         there = _finite_derivatives(likelihood, packing, trial)
         gain = there.loglik - here.loglik[active] + rounding
         promised = (step * (slope - curvature[active] * step / 2)).sum(axis=1)
@@ -91,6 +94,12 @@ def _next_radius(radius: np.ndarray, length: np.ndarray, agreement: np.ndarray) 
     )
 
 
-def _with_positive_root(packing: Packing, x: np.ndarray) -> np.ndarray:
-    """Repack a full Sigma's root, which with eigenvalues of opposite sign cannot move in every direction."""
-    return packing.pack(packing.unpack(x)) if packing.structure.is_full else x
+def _with_positive_root(packing: Packing, x: np.ndarray, is_noisy: bool) -> np.ndarray:
+    """Repack a full Sigma's root, which with eigenvalues of opposite sign cannot move in every direction.
+
+    An approximation's errors depend on those signs, and turning one near zero would put a kink in the climb.
+    """
+    if not packing.structure.is_full:
+        return x
+    repacked = packing.pack(packing.unpack(x))
+    return np.where(is_noisy & (np.abs(repacked - x).max(axis=1, keepdims=True) < _NEAR_ZERO), x, repacked)
