@@ -39,7 +39,7 @@ def standard_panel(model: Model, categories: Categories, rows: Rows) -> tuple[Or
             + (
                 f"Use {none}, or check that {ask('subject', model.subject)} names subjects with several rows."
                 if has_one_row
-                else f"Name fewer terms in {spelled('random')}, or use fewer terms."
+                else f"Use fewer terms, or name fewer in {spelled('random')}."
             )
         )
     if repeats_itself(panel):

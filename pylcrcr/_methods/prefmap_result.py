@@ -189,6 +189,8 @@ class PrefMap(NumberedResult):
             f"Each attribute is divided by {self.scaling}",
             f"Components in the fit: {len(used)}, with {self.explained[used].sum():.1%} of the variance",
         ]
+        if self.fit.family != "gaussian":
+            lines.append("Coefficients and predicted liking are on the latent scale")
         slopes = "Coefficients" if self.model == "vector" else "Slopes, at the average product,"
         tables = {
             "Segments": segments_table(self.fit),

@@ -33,20 +33,22 @@ def plot_fitted(result: Fit | PrefMap, *, ax: Axes | None = None) -> Figure:
     """The responses against the means of each subject's most probable segment (Figures 1 and 2).
 
     The nuisance part is removed from both, so with ``nuisance="1"`` they are centred for each subject.
-    For an ordered response they are the scores, and their expectations.
+    For an ordered response they are the scores, jittered, and their expectations.
     """
     fit = fit_of(result)
     rows = fit._problem.rows
     segment = fit.segment.to_numpy()[rows.subject]
     means = fit._population.segment_means(rows)[np.arange(len(segment)), segment - 1]
     x, y = without_nuisance(rows, means), without_nuisance(rows, rows.y)
+    if categories := fit._problem.model.categories:  # or a category's points would lie on one another
+        y = y + np.diff(categories.scores).min() * np.random.default_rng(0).uniform(-0.3, 0.3, len(y))
     figure, ax = one_panel(ax, 6, 4.5)
     style: dict[str, Any] = {"ms": 3.5, "markeredgewidth": 0, "alpha": 0.4, "rasterized": len(x) > 10_000}
     for s in fit.pi.index:  # the smallest on top
         ax.plot(x[segment == s], y[segment == s], "o", color=colour(s), zorder=2 + 1 / s, **style)
         ax.plot([], [], "o", color=colour(s), label=segment_label(fit, s))
     ax.axline((x.mean(), x.mean()), slope=1, color="0.3", linewidth=0.8)
-    response = plain(fit._problem.model.response)
+    response = plain(fit._problem.model.response) + (", jittered" if categories else "")
     ax.set(
         xlabel="Estimated mean" if fit.family == "gaussian" else "Expected score",
         ylabel=f"{response}, centred" if rows.nuisance.size else response,

@@ -51,3 +51,14 @@ def tasting():
 @pytest.fixture(scope="session")
 def mapped(tasting):
     return prefmap(tasting.sensory, tasting.liking, components=3, n_starts=5)
+
+
+@pytest.fixture(scope="session")
+def make_scores(make_data):
+    """The same simulated subjects, with the response cut into categories of equal size, numbered from 1."""
+
+    def make(n_categories=4, **options):
+        data = make_data(**options)
+        return data.assign(y=pd.qcut(data["y"], n_categories, labels=False) + 1)
+
+    return make

@@ -106,6 +106,9 @@ RESULTS = {
     "two_by_two": lambda: pycmh.two_by_two(PATIENTS, row="arm", col="cured", strata="site", event="yes"),
     "lcrcr": full_fit,
     "lcrcr without levels": lambda: pylcrcr.lcrcr("y ~ time + kind", GROWTH, random="time", nuisance="1"),
+    "lcrcr of categories": lambda: pylcrcr.lcrcr(
+        "cut(y, 3) ~ time", GROWTH, random="1", family="logit", n_starts=2
+    ),
     "lcrcr summary": lambda: full_fit().summary(),
     "moments": lambda: plain_fit().moments(GROWTH.head(5)),
     "select_segments": lambda: pylcrcr.select_segments("y ~ time", GROWTH, n_segments=2, n_starts=4),
@@ -160,6 +163,7 @@ WORK = {
     "block_test": _follow_ups,
     "lcrcr": _use_of_a_fit,
     "lcrcr without levels": _use_of_a_fit,
+    "lcrcr of categories": lambda fit: [fit.estimates(), fit.fitted(), fit.simulate(), fit.summary()],
     "hlme": lambda m: [m.summary(), m.vcov(), pylcrcr.predictY(m, GROWTH.head(5), marg=False)],
     "select_segments": lambda chosen: chosen.fit.predict(GROWTH.head(5)),
     "bootstrap_lrt": lambda test: test.alternative.estimates(),

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from pylcrcr._core.ordinal.e_step import e_step
+import numpy as np
+
+from pylcrcr._core.ordinal.e_step import by_subject, e_step
 from pylcrcr._core.ordinal.panel import OrdinalPanel
 from pylcrcr._core.ordinal.rules import LARGEST_PRODUCT, ladder
 from pylcrcr._core.parameters import Parameters
@@ -40,10 +42,14 @@ def finer(panel: OrdinalPanel) -> OrdinalPanel:
 
 
 def integration_error(panel: OrdinalPanel, parameters: Parameters) -> float:
-    """How far the next larger rule moves the log-likelihood of one fit."""
+    """How far the next larger rule moves the log-likelihood of one fit.
+
+    The subjects' changes may cancel by chance, so the spread that their sum has is added to it.
+    """
     if not panel.structure.size:
         return 0.0
-    return float(abs(e_step(finer(panel), parameters)[0] - e_step(panel, parameters)[0])[0])
+    (change,) = by_subject(finer(panel), parameters)[0] - by_subject(panel, parameters)[0]
+    return float(abs(change.sum()) + np.linalg.norm(change))
 
 
 def meets_the_aim(panel: OrdinalPanel, error: float) -> bool:

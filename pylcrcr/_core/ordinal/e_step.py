@@ -72,11 +72,17 @@ def integrate(panel: OrdinalPanel, mode: Mode) -> Mode | quadrature.Nodes:
 
 def e_step(panel: OrdinalPanel, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
     """The log-likelihood of each fit, and P(z = s | y): (fits, segments, subjects)."""
+    loglik, posterior = by_subject(panel, parameters)
+    return loglik.sum(axis=1), posterior
+
+
+def by_subject(panel: OrdinalPanel, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
+    """The same, with the log-likelihood of each subject."""
     fits, segments = parameters.coef.shape[:2]
-    loglik, posterior = np.zeros(fits), np.empty((fits, segments, panel.n_subjects))
+    loglik, posterior = np.empty((fits, panel.n_subjects)), np.empty((fits, segments, panel.n_subjects))
     for block, batch in batches(panel, parameters):
         mixture = mix(block, batch, integrate(panel, mode_of(panel, block, batch)).log_f)
-        loglik[batch.fits] += mixture.loglik.sum(axis=1)
+        loglik[batch.fits, block.subject] = mixture.loglik
         posterior[batch.fits][..., block.subject] = mixture.posterior
     return loglik, posterior
 

@@ -85,7 +85,7 @@ class Fit(NumberedResult):
     thresholds : Series
         Between the categories of an ordered response, labelled as in ``"1|2"``; empty for a normal one.
     integration_error : float
-        How far a finer rule for integrating the random coefficients moves `loglik`; 0 where none is needed.
+        The likely error of `loglik` from integrating the random coefficients, judged by a finer rule.
     membership : DataFrame
         Coefficients of the log odds of each segment against the last.
     posterior : DataFrame
