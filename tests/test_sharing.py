@@ -93,7 +93,7 @@ def handed_out(result):
             yield name, functools.partial(getattr, result, name)
         elif isinstance(result, pylcrcr.Fit) and name in ("predict", "classify", "moments"):
             rows = GROWTH.head(5) if "time" in result.formula else None
-            if rows is not None:
+            if rows is not None and (name != "moments" or result.family == "gaussian"):
                 yield name, functools.partial(member, result, rows)
         elif name in ("components", "bivariate", "pairwise", "means") and result.cor is None:
             continue  # they need scores

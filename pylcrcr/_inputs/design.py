@@ -32,7 +32,12 @@ from rcompat._guesses.labels import warn_of_merged_cells
 
 
 def build_model(
-    formula: Any, frame: pd.DataFrame, subject: Hashable, structure: str, given: dict[str, Any], family: str
+    formula: Any,
+    frame: pd.DataFrame,
+    subject: Hashable,
+    structure: str,
+    given: dict[str, Any],
+    family: str = "gaussian",
 ) -> tuple[Model, Rows]:
     """The model of a call, and its rows. `given` holds random, nuisance, common and membership."""
     name = check_choice(

@@ -103,7 +103,7 @@ def test_a_rule_has_the_normal_moments(n_nodes, size):
     np.testing.assert_allclose(moments, [1, 0, 1, 0, 3, 0], atol=1e-7)
 
 
-def on_a_grid(fit, data, n_points=91):
+def on_a_grid(fit, data, n_points=111):
     """For each subject and segment: a grid of coefficients, and each point's joint density."""
     random, cdf = list(fit.Sigma[1].index), {"probit": special.ndtr, "logit": special.expit}[fit.family]
     u = np.array(list(itertools.product(np.linspace(-6.5, 6.5, n_points), repeat=len(random))))

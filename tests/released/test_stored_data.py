@@ -92,13 +92,8 @@ def test_a_released_rds_opens_and_is_what_is_written_today(release, name, tmp_pa
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 def test_a_released_fit_matches_in_all_but_the_account_of_its_search(release):
     verdict = compare(calls.make("lcrcr"), release / "lcrcr.rds").verdict
-    assert set(verdict.index[verdict != "match"]) <= {
-        "starts",
-        "n_best",
-        "flags",
-        "doubt",
-        "dropped_subjects",
-    }
+    added = {"doubt", "dropped_subjects", "family", "thresholds", "integration_error"}
+    assert set(verdict.index[verdict != "match"]) <= {"starts", "n_best", "flags", *added}
     assert set(verdict) == {"match", "skipped"}
     with pytest.raises(AssertionError, match="loglik"):
         assert_matches_r(calls.make("lcrcr without levels"), release / "lcrcr.rds")

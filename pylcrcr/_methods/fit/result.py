@@ -304,7 +304,7 @@ class Fit(NumberedResult):
 
     def _aligned_with(self, theirs: Any) -> Alignment | None:
         """A fit that `write_rds` stored earlier lacks the fields added since, and may have other starts."""
-        if not isinstance(theirs, Mapping) or "starts" not in theirs or "family" in theirs:
+        if not isinstance(theirs, Mapping) or "starts" not in theirs or set(_ADDED) <= set(theirs):
             return None
         skipped = [name for name in _ADDED if name not in theirs]
         skipped += [] if "doubt" in theirs else ["starts", "n_best", "flags"]
