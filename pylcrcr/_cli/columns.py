@@ -1,5 +1,6 @@
 """From the names on a command line to the columns of a file. A name is only ever looked up."""
 
+import csv
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -90,13 +91,14 @@ def response_categories(table: Table, response: str, given: tuple[str, ...]) -> 
         return values
     text = without_blanks(values).astype(object).map(label_text)
     seen = list(text.dropna().unique())
-    order = [part.strip() for each in given for part in ([each] if each in seen else each.split(","))]
+    parts = ([each] if each in seen else next(csv.reader([each], skipinitialspace=True)) for each in given)
+    order = [label.strip() for labels in parts for label in labels]
     if len(set(order)) < len(order):
         raise InputError(f"--categories names one of them twice: {listing(order, 20)}.")
     if unlisted := [label for label in seen if label not in order]:
         raise InputError(
             f"--categories lacks {listing(unlisted)}, which column {response!r} has. List every category, "
-            "and give --na for a label that means missing."
+            "in double quotes if it has a comma, and give --na for a label that means missing."
         )
     return pd.Series(pd.Categorical(text, order, ordered=True))
 

@@ -37,7 +37,8 @@ def describe_map(sensory: Table, liking: Table, result: PrefMap) -> None:
     opening().add(sensory, roles)
     _account_for(liking, result.fit)
     consumers = levels_text(result.fit.segment.index, "label")
-    opening().add(liking, {"Consumers": consumers, "Scores": f"{result.fit.n_obs:,}"})
+    n_levels = result.fit.n_subjects if result.fit.family == "gaussian" else 0  # each took up an observation
+    opening().add(liking, {"Consumers": consumers, "Scores": f"{result.fit.n_obs + n_levels:,}"})
 
 
 def _account_for(table: Table, fit: Fit) -> None:

@@ -22,7 +22,7 @@ _GIVES_LEVELS = re.compile(r"\b(levels|labels)\s*=|\bcut\(|,\s*c\(")
 
 @dataclass(frozen=True)
 class Categories:
-    """An ordered response. A category's score is its number, or else its rank from 1."""
+    """An ordered response. A category's score is its number if those rise, and else its rank from 1."""
 
     family: str
     response: str
@@ -35,6 +35,11 @@ class Categories:
     def between(self) -> list[str]:
         """The names of the thresholds, as R's ordinal package has them: ``"1|2"``."""
         return [f"{low}|{high}" for low, high in pairwise(self.labels)]
+
+    @property
+    def are_numbers(self) -> bool:
+        """Whether the labels are the scores."""
+        return self.labels.dtype.kind in "if" and bool((self.labels == self.scores).all())
 
     def scored(self, matrix: np.ndarray) -> np.ndarray:
         """The scores of the response's design matrix, as one column."""
@@ -50,7 +55,7 @@ class Categories:
     def values(self, codes: np.ndarray) -> Any:
         """Positions from 0, or NaN, as the response had them: numbers, or an ordered Categorical."""
         known = np.where(np.isnan(codes), -1, codes).astype(int)
-        if self.labels.dtype.kind in "if" and (self.labels == self.scores).all():
+        if self.are_numbers:
             return np.append(self.scores, np.nan)[known]
         return pd.Categorical.from_codes(known, self.labels, ordered=True)
 
@@ -105,6 +110,11 @@ def _in_order(name: str, levels: pd.Index, is_ordered: bool) -> tuple[pd.Index, 
     are_numbers = np.isfinite(numbers).all() and len(set(numbers)) == len(numbers)
     if not is_ordered and not are_numbers:
         raise _needs_an_order(name, levels)
+    if not is_ordered and not (np.diff(numbers) > 0).all() and not levels.astype(str).is_monotonic_increasing:
+        warn(
+            f"The categories of {name!r} are stored as {listing(levels)}, but not marked as ordered, so "
+            "they are taken from the lowest number up. To keep that order, as R would, mark them as ordered."
+        )
     if is_ordered and not (are_numbers and (np.diff(numbers) > 0).all()):
         numbers = np.arange(1.0, len(levels) + 1)
     return levels[np.argsort(numbers)], np.sort(numbers), numbers

@@ -128,7 +128,10 @@ def _mark(result: PrefMap, segment: int, plane: list[str], tip: np.ndarray, reac
     place, name = row.reindex(plane, fill_value=0).to_numpy(float), NAMES[row["kind"]]
     if np.hypot(*place) > _FARTHEST * reach:
         return _Mark(tip, f"{label}: slope at the centre;\n{name} off the map")
-    return _Mark(place, f"{label}: {name}" + (",\nextrapolated" if row["extrapolated"] else ""), row["kind"])
+    lines, n_used = [f"{label}: {name}"], len(result._surface().components)
+    lines += ["extrapolated"] if row["extrapolated"] else []
+    lines += [f"projected from {n_used} components"] if n_used > 2 else []
+    return _Mark(place, ",\n".join(lines), row["kind"])
 
 
 def _draw_arrow(ax: Axes, segment: int, mark: _Mark) -> None:

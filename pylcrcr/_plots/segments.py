@@ -48,9 +48,10 @@ def plot_fitted(result: Fit | PrefMap, *, ax: Axes | None = None) -> Figure:
         ax.plot(x[segment == s], y[segment == s], "o", color=colour(s), zorder=2 + 1 / s, **style)
         ax.plot([], [], "o", color=colour(s), label=segment_label(fit, s))
     ax.axline((x.mean(), x.mean()), slope=1, color="0.3", linewidth=0.8)
+    mean = "Estimated mean" if not categories else f"Expected {'score' if categories.are_numbers else 'rank'}"
     response = plain(fit._problem.model.response) + (", jittered" if categories else "")
     ax.set(
-        xlabel="Estimated mean" if fit.family == "gaussian" else "Expected score",
+        xlabel=mean,
         ylabel=f"{response}, centred" if rows.nuisance.size else response,
     )
     mark_categories(ax, fit)

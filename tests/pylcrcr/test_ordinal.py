@@ -60,6 +60,9 @@ def test_a_declared_order_wins_over_that_of_numbers(scores):
     down = lcrcr("y ~ a", scores.assign(y=pd.Categorical(scores["y"], [4, 3, 2, 1], ordered=True)), **PLAIN)
     np.testing.assert_allclose(down.beta, -lcrcr("y ~ a", scores, **PLAIN).beta, atol=1e-9)
     assert list(down.thresholds.index) == ["4|3", "3|2", "2|1"]
+    with pytest.warns(StatsWarning, match="stored as 4, 3, 2, 1, but not marked as ordered"):
+        up = lcrcr("y ~ a", scores.assign(y=pd.Categorical(scores["y"], [4, 3, 2, 1])), **PLAIN)
+    np.testing.assert_allclose(up.beta, -down.beta, atol=1e-9)
 
 
 def test_true_and_false_are_a_binary_response(scores):
@@ -263,6 +266,9 @@ def test_the_command_takes_the_family_and_the_order(ordered, scores, tmp_path, m
     )
     written = pd.read_csv("out/fitted.csv")
     np.testing.assert_allclose(written[[f"p_{word}" for word in WORDS]], ordered.fitted(), atol=1e-6)
+    scores.replace({"word": {"good": "good, really"}}).to_csv("d.csv", index=False)
+    quoted = run(f"{line} --segments 1 --categories 'poor,fair,\"good, really\",excellent'")
+    assert "poor < fair < good, really < excellent" in run(quoted.line, as_json=False).stdout
     assert run(f"{line} --response y --common 1").result["n_params"] == ordered.n_params - 1
 
 

@@ -103,6 +103,13 @@ def test_a_rule_has_the_normal_moments(n_nodes, size):
     np.testing.assert_allclose(moments, [1, 0, 1, 0, 3, 0], atol=1e-7)
 
 
+def test_the_coarsest_rule_in_many_dimensions_has_the_normal_variance():
+    nodes, log_weights = rule_of(10, 5)
+    weights = np.exp(log_weights - (nodes**2).sum(axis=0) / 2)
+    np.testing.assert_allclose([weights.sum(), *(nodes @ weights)], [1, 0, 0, 0, 0, 0], atol=1e-14)
+    np.testing.assert_allclose((nodes * weights) @ nodes.T, np.eye(5), atol=1e-14)
+
+
 def on_a_grid(fit, data, n_points=111):
     """For each subject and segment: a grid of coefficients, and each point's joint density."""
     random, cdf = list(fit.Sigma[1].index), {"probit": special.ndtr, "logit": special.expit}[fit.family]

@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -343,3 +344,39 @@ def test_the_command(chosen, tmp_path, monkeypatch):
     TWO.where(np.random.default_rng(0).random(TWO.shape).argsort(axis=0) < 2).to_csv("l.csv")
     assert "No contour map. Only 0 of 45" in run("--segments 1 --structure 0B").stdout
     assert "--surfaces 'fitted'" in run("--segments 1 --structure 0B --level 1").stderr
+
+
+def numbered_tables():
+    sensory = SENSORY.set_axis(range(1, len(SENSORY) + 1))
+    liking = pd.DataFrame(
+        np.random.default_rng(0).integers(1, 10, (len(sensory), 40)), sensory.index, range(1, 41)
+    )
+    return sensory, liking
+
+
+def test_numbered_consumers_are_not_taken_for_products_when_one_lacks_a_profile():
+    sensory, liking = numbered_tables()
+    with pytest.raises(InputError, match="has the product 4, which sensory lacks"):
+        prefmap(sensory.drop(4), liking, **ONE)
+    with pytest.raises(InputError, match="label its rows with the products' names"):
+        prefmap(sensory, liking.reset_index(drop=True), **ONE)
+    with pytest.warns(StatsWarning, match="numbered columns 4, which are no sensory products"):
+        assert prefmap(sensory.drop(4), liking.T, **ONE).fit.n_subjects == 40
+
+
+def test_a_word_among_an_attributes_means_does_not_make_them_the_products():
+    sensory, liking = numbered_tables()
+    name = sensory.columns[0]
+    with pytest.raises(InputError, match=f"Column '{name}' holds numbers, but has 'n.d.'"):
+        prefmap(
+            sensory.assign(**{name: ["n.d.", *(sensory[name].iloc[1:] + 0.25).astype(str)]}), liking, **ONE
+        )
+
+
+def test_the_command_counts_every_score(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sensory, liking = numbered_tables()
+    sensory.to_csv("s.csv")
+    liking.to_csv("l.csv")
+    done = CliRunner().invoke(main, ["prefmap", "s.csv", "l.csv", "--segments", "1", "--components", "2"])
+    assert re.search(rf"Scores: +{liking.size}\b", done.output), done.output

@@ -6,7 +6,7 @@ import numpy as np
 
 from pylcrcr._core.ordinal.e_step import by_subject, e_step
 from pylcrcr._core.ordinal.panel import OrdinalPanel
-from pylcrcr._core.ordinal.rules import LARGEST_PRODUCT, ladder
+from pylcrcr._core.ordinal.rules import LARGEST_PRODUCT, coarsest, ladder
 from pylcrcr._core.parameters import Parameters
 
 _ROUGH_AIM, _SEARCH_AIM = 0.02, 3e-4  # for each subject: where the starts run, and where they end
@@ -19,15 +19,22 @@ def with_enough_nodes(panel: OrdinalPanel, pooled: Parameters) -> OrdinalPanel:
     """The panel with rules that will do for a search, judged at a fit of one segment. None gets smaller."""
     size = panel.structure.size
     panel = replace(panel, n_nodes=max(panel.n_nodes, ladder(size)[0]))
-    if size > LARGEST_PRODUCT:
-        return panel
-    while has_finer(panel) and not integration_error(panel, pooled) < _SEARCH_AIM * panel.n_subjects:
+    while size <= LARGEST_PRODUCT and has_finer(panel):
+        if integration_error(panel, pooled) < _SEARCH_AIM * panel.n_subjects:
+            break
         panel = finer(panel)
-    if size == 1:
+    if size == 1 or panel.n_nodes == 1:
         return replace(panel, n_rough_nodes=panel.n_nodes)
+    in_the_ends = np.isin(panel.category, [0, panel.n_categories - 1]).mean()
+    if size > LARGEST_PRODUCT and in_the_ends < 0.5:  # few integrands have a cliff, and a rule is dear
+        return panel
     # Where Laplace's approximation is poor it has maxima of its own, which can draw every start.
     laplace_error = abs(e_step(replace(panel, n_nodes=1), pooled)[0] - e_step(panel, pooled)[0])[0]
-    return panel if laplace_error < _ROUGH_AIM * panel.n_subjects else replace(panel, n_rough_nodes=3**size)
+    return (
+        panel
+        if laplace_error < _ROUGH_AIM * panel.n_subjects
+        else replace(panel, n_rough_nodes=coarsest(size))
+    )
 
 
 def has_finer(panel: OrdinalPanel) -> bool:

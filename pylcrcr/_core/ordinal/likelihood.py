@@ -8,7 +8,7 @@ from pylcrcr._core.family import Derivatives, SubjectScores
 from pylcrcr._core.ordinal.e_step import derivatives, e_step
 from pylcrcr._core.ordinal.links import LINKS
 from pylcrcr._core.ordinal.panel import OrdinalPanel
-from pylcrcr._core.ordinal.rules import LARGEST_PRODUCT
+from pylcrcr._core.ordinal.rules import LARGEST_PRODUCT, coarsest
 from pylcrcr._core.ordinal.simulation import draw_categories, without_empty_categories
 from pylcrcr._core.ordinal.working_model import em_step, subject_scores
 from pylcrcr._core.parameters import Packing, Parameters
@@ -53,7 +53,7 @@ class OrdinalLikelihood:
         """Along an axis in which a rule is not symmetric, its sum has a slope even at a variance of 0."""
         if self.panel.n_nodes == 1 or self.structure.size == 1:
             return 0.0
-        if self.structure.size > LARGEST_PRODUCT:
+        if self.structure.size > LARGEST_PRODUCT and self.panel.n_nodes > coarsest(self.structure.size):
             return _QUASI_RANDOM_NOISE
         return _OBLIQUE_NOISE if self.structure.is_full else 0.0
 

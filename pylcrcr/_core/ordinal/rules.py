@@ -34,11 +34,16 @@ def ladder(size: int) -> list[int]:
     return [512, 2048, 8192] if size <= _LARGEST_MATCHED else [1, 2048]
 
 
+def coarsest(size: int) -> int:
+    """The nodes of the smallest rule that looks away from the mode in every direction."""
+    return int(3**size) if size <= LARGEST_PRODUCT else 2 * size
+
+
 @functools.cache
 def rule_of(n_nodes: int, size: int) -> Rule:
     """The rule with so many nodes in all."""
     if size > LARGEST_PRODUCT:
-        return _quasi_random(n_nodes, size)
+        return _on_the_axes(size) if n_nodes == coarsest(size) else _quasi_random(n_nodes, size)
     n_points = round(n_nodes ** (1 / size)) if size else 1
     points, log_weights = _gauss_hermite(n_points) if n_points <= _MOST_HERMITE else _stretched(n_points)
     which = np.array(list(itertools.product(range(n_points), repeat=size)), int).T
@@ -60,6 +65,12 @@ def _stretched(n_points: int) -> tuple[np.ndarray, np.ndarray]:
     reach = np.arcsinh(min(n_points / 2, _FARTHEST) / _DENSE)
     weights = _DENSE * np.cosh(reach * s) * reach * step / np.sqrt(2 * np.pi)
     return _DENSE * np.sinh(reach * s), np.log(weights)
+
+
+def _on_the_axes(size: int) -> Rule:
+    """Two points on each axis, with the normal's moments up to the third."""
+    nodes = np.sqrt(size) * np.hstack([np.eye(size), -np.eye(size)])
+    return Rule(nodes, np.full(2 * size, size / 2 - np.log(2 * size)))
 
 
 def _quasi_random(n_nodes: int, size: int) -> Rule:

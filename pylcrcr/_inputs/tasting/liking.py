@@ -81,7 +81,16 @@ def _product_column(
     in_headings = n_headed == sum(not is_blank_heading(name) for name in frame.columns)
     if in_rows and in_headings:
         raise InputError("liking: both its rows and its columns could be the products. Rename the consumers.")
-    return labels if in_rows else None
+    # Where consumers and products are both numbered, the products are the side with fewer strange numbers.
+    is_nearer = n_known > 1 and len(frame) - n_known < len(_other_numbers(frame, known))
+    return labels if in_rows or is_nearer else None
+
+
+def _other_numbers(frame: pd.DataFrame, known: dict[str, int]) -> list[Hashable]:
+    """The headings that are numbers but no product's, if some product's is a number too."""
+    numbered = [name for name in frame.columns if product_key(name).isdecimal()]
+    others = [name for name in numbered if product_key(name) not in known]
+    return others if len(others) < len(numbered) else []
 
 
 def _n_known(values: pd.Series, known: dict[str, int]) -> int:
@@ -152,6 +161,13 @@ def _row_per_consumer(
     who = find(rest, consumer, "consumer", "liking")
     if len(headed) < len(known):
         _refuse_misspelt(rest.drop(columns=[who] if who is not None else []), headed, known)
+    if others := [name for name in _other_numbers(frame, known) if name != who]:
+        fault = f"liking has the numbered columns {listing(others)}, which are no sensory products."
+        if len(others) > len(headed):
+            raise InputError(
+                f"{fault} If its columns are consumers, label its rows with the products' names."
+            )
+        left_out("liking", f"{listing(others)} (not products)", f"{fault} They are not taken for scores.")
     labels = row_labels(frame) if who is None else rest[who]
     is_consumer = unit_rows(labels, frame[[*headed, *rest.select_dtypes(exclude="number")]], "liking")
     frame, rest, labels = frame[is_consumer], rest[is_consumer], labels[is_consumer]

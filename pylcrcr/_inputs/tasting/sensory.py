@@ -106,6 +106,8 @@ def _product_column(frame: pd.DataFrame, product: Hashable) -> pd.Series:
             f"sensory: cannot tell which of {listing(frame.columns)} holds the products. "
             f"Name it with {ask('product')}."
         )
+    if (pd.to_numeric(frame[text[0]].astype(str), errors="coerce") % 1 > 0).any():  # means, and not codes
+        refuse_stray_words(frame[text[0]], text[0], needs_numbers=True)
     return frame[text[0]]
 
 

@@ -184,7 +184,7 @@ class Fit(NumberedResult):
     def residuals(self) -> pd.Series:
         """The responses less the subject-level fitted values, in the order of the input.
 
-        For an ordered response it is the score less its expectation. Text categories score 1, 2 and so on.
+        For an ordered response it is the score less its expectation. Text scores its rank, from 1.
         """
         rows, categories = self._problem.rows, self._problem.model.categories
         expected = self.fitted() @ categories.scores if categories else self.fitted()

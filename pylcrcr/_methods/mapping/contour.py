@@ -215,8 +215,8 @@ def _consumer_notes(n_fitted: int, n_used: int) -> Iterator[str]:
 def _peak_notes(model: str, share: np.ndarray, best: Region) -> Iterator[str]:
     if model == "vector":
         yield (
-            "The vector model has a best direction but no best amount, so the peak is the farthest point in "
-            f"that direction. For an optimum try {ask('model', 'auto')}."
+            "The vector model has a best direction but no best amount, so the peak is only where that "
+            f"direction leaves the products' range. For an optimum try {ask('model', 'auto')}."
         )
     elif round(100 * share.max()) > round(100 * share[best.peak]):
         yield f"Outside the scored products the share reaches {share.max():.0%}, which is an extrapolation."
