@@ -23,7 +23,7 @@ def with_enough_nodes(panel: OrdinalPanel, pooled: Parameters) -> OrdinalPanel:
         if integration_error(panel, pooled) < _SEARCH_AIM * panel.n_subjects:
             break
         panel = finer(panel)
-    if size == 1 or panel.n_nodes == 1:
+    if size == 1:
         return replace(panel, n_rough_nodes=panel.n_nodes)
     in_the_ends = np.isin(panel.category, [0, panel.n_categories - 1]).mean()
     if size > LARGEST_PRODUCT and in_the_ends < 0.5:  # few integrands have a cliff, and a rule is dear

@@ -23,15 +23,12 @@ class Rule(NamedTuple):
 
 
 def ladder(size: int) -> list[int]:
-    """The numbers of nodes that a fit may use, and last a larger one, which only measures their error.
-
-    One node is Laplace's approximation, which is all that a fit can afford in many dimensions.
-    """
+    """The numbers of nodes that a fit may use, and last a larger one, which only measures their error."""
     if not size:
         return [1, 1]
     if size <= LARGEST_PRODUCT:
         return [n_points**size for n_points in _POINTS[size]]
-    return [512, 2048, 8192] if size <= _LARGEST_MATCHED else [1, 2048]
+    return [512, 2048, 8192]
 
 
 def coarsest(size: int) -> int:

@@ -48,7 +48,7 @@ def _posteriors(
 ) -> Iterator[tuple[Block, np.ndarray, np.ndarray]]:
     """Each block with b, (segments, subjects, coefficients, nodes), and each node's joint posterior."""
     size = panel.structure.size
-    if panel.n_nodes == 1 or size <= LARGEST_PRODUCT:  # a new row may look where the old ones did not
+    if size <= LARGEST_PRODUCT:  # a new row may look where the old ones did not
         panel = finer(panel)
     for block, batch in batches(panel, parameters):
         nodes = place_nodes(LINKS[panel.link], mode_of(panel, block, batch), rule_of(panel.n_nodes, size))
