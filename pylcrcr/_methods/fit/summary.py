@@ -103,9 +103,7 @@ def _of_an_ordered_response(fit: Result, problem: Problem) -> list[str]:
     lines = [textwrap.fill(f"Cumulative {categories.family} model of {order}", 110)]
     if size := panel.structure.size:
         kind = "quadrature" if size <= LARGEST_PRODUCT else "quasi-random points"
-        rule = (
-            f"adaptive {kind} ({panel.n_nodes:,} nodes)" if panel.n_nodes > 1 else "Laplace's approximation"
-        )
+        rule = f"adaptive {kind} ({panel.n_nodes:,} nodes)"
         error = fit["integration_error"]
         amount = f"about {error:.1g}" if error >= 1e-4 else "under 0.0001"
         lines.append(f"Integrated by {rule}, with an error in the log-likelihood of {amount}")
