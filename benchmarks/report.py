@@ -17,7 +17,7 @@ from rcompat._base.wording import counted
 
 def lines(outcome: Outcome) -> list[str]:
     """One workload, for the terminal."""
-    ours = f"{_times(outcome)}, {_our_memory(outcome)}"
+    ours = f"{_our_times(outcome)}, {_our_memory(outcome)}"
     if outcome.smaller:
         ours += "; {} the time and {} the memory of a tenth of the size".format(*_growth(outcome))
     found = [f"{outcome.workload.name}: {outcome.workload.title}", f"  ours: {ours}"]
@@ -32,6 +32,7 @@ def lines(outcome: Outcome) -> list[str]:
 def totals(outcomes: list[Outcome]) -> str:
     """How many targets were met."""
     verdicts = [_speed_verdict(o, c) for o in outcomes for c in o.comparisons if c.target is not None]
+    verdicts += [_time_verdict(o) for o in outcomes if o.workload.seconds is not None]
     verdicts += [_memory_verdict(o) for o in outcomes if o.workload.memory_mb is not None]
     counts = (f"{verdicts.count(word)} {word}" for word in ("met", "missed", "not measured"))
     return f"Targets: {', '.join(counts)}."
@@ -41,13 +42,15 @@ def page(outcomes: list[Outcome]) -> str:
     """The hardware, the versions, a row per peer and a row per workload at ten times the size."""
     rows = []
     for outcome in outcomes:
-        ours = [outcome.workload.title, _times(outcome), _our_memory(outcome)]
+        ours = [outcome.workload.title, _our_times(outcome), _our_memory(outcome)]
         peers = [_cells(outcome, comparison) for comparison in outcome.comparisons]
         for i, cells in enumerate(peers or ([] if outcome.smaller else [[""] * 6])):
             rows.append([*([""] * 3 if i else ours), *cells])
     header = ["Work", "Our time", "Our memory", "Peer", "Its time", "Its memory", "Speed-up", "Target"]
     parts = [f"{_machine()} {totals(outcomes)}", markdown_table([*header, "Largest difference"], rows)]
-    if grown := [[o.workload.title, _times(o), _our_memory(o), *_growth(o)] for o in outcomes if o.smaller]:
+    if grown := [
+        [o.workload.title, _our_times(o), _our_memory(o), *_growth(o)] for o in outcomes if o.smaller
+    ]:
         header = ["At ten times the size", "Time", "Memory", "Growth in time", "Growth in memory"]
         parts.append(markdown_table(header, grown))
     return "\n\n".join(parts)
@@ -80,6 +83,15 @@ def _verdict(value: float, least: float) -> str:
 
 def _speed_verdict(outcome: Outcome, comparison: Comparison) -> str:
     return _verdict(comparison.seconds / outcome.seconds, comparison.target or 0)
+
+
+def _time_verdict(outcome: Outcome) -> str:
+    return _verdict(outcome.workload.seconds or 0, outcome.first_seconds)
+
+
+def _our_times(outcome: Outcome) -> str:
+    limit = outcome.workload.seconds
+    return _times(outcome) + (f" (under {limit:g}: {_time_verdict(outcome)})" if limit else "")
 
 
 def _memory_verdict(outcome: Outcome) -> str:

@@ -83,6 +83,7 @@ class Workload:
     title: its row in docs/benchmarks.md, in Markdown.
     data: makes the inputs by name. Not timed.
     run: our call, which takes the inputs by name. Timed.
+    seconds: a target for the time of our first call.
     memory_mb: a target for the peak memory of our whole process, inputs and interpreter included.
     ten_times: the name of the workload that this one repeats at ten times the size.
     """
@@ -93,6 +94,7 @@ class Workload:
     run: Callable[..., Any]
     _: KW_ONLY
     peers: Sequence[RPeer | PythonPeer | TimeOf] = ()
+    seconds: float | None = None
     memory_mb: float | None = None
     ten_times: str | None = None
 

@@ -96,6 +96,14 @@ def test_targets_are_met_or_missed_by_the_figures():
     assert report.totals([outcome]) == "Targets: 1 met, 2 missed, 0 not measured."
 
 
+def test_a_limit_on_our_time_holds_the_first_call():
+    slow, quick = (
+        Outcome(Workload("a", "A", dict, dict, seconds=s), 2.0, 1.0, first_seconds=4.0) for s in (3, 5)
+    )
+    assert report.lines(slow)[1] == "  ours: 2 s; first call 4 s (under 3: missed), 1 MB"
+    assert report.totals([slow, quick]) == "Targets: 1 met, 1 missed, 0 not measured."
+
+
 def test_the_first_call_is_kept_apart_from_the_best(monkeypatch):
     clock = iter([0, 5, 5, 7, 7, 10])
     monkeypatch.setattr(worker, "time", SimpleNamespace(perf_counter=lambda: next(clock)))
