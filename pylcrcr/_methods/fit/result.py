@@ -85,7 +85,7 @@ class Fit(NumberedResult):
     thresholds : Series
         Between the categories of an ordered response, labelled as in ``"1|2"``; empty for a normal one.
     integration_error : float
-        How far a finer rule for integrating the random coefficients moves `loglik`; 0 where none is needed.
+        The likely error of `loglik` from integrating the random coefficients, judged by a finer rule.
     membership : DataFrame
         Coefficients of the log odds of each segment against the last.
     posterior : DataFrame
@@ -304,7 +304,7 @@ class Fit(NumberedResult):
 
     def _aligned_with(self, theirs: Any) -> Alignment | None:
         """A fit that `write_rds` stored earlier lacks the fields added since, and may have other starts."""
-        if not isinstance(theirs, Mapping) or "starts" not in theirs or "family" in theirs:
+        if not isinstance(theirs, Mapping) or "starts" not in theirs or set(_ADDED) <= set(theirs):
             return None
         skipped = [name for name in _ADDED if name not in theirs]
         skipped += [] if "doubt" in theirs else ["starts", "n_best", "flags"]
