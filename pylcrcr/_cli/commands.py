@@ -277,8 +277,9 @@ def demo(n_boot: int, n_jobs: int | None, output: Output) -> None:
 
 
 def _role(table: Table, name: str, values: tuple[str, ...]) -> list[str] | None:
-    """As in a formula, 1 is the intercept, which a list of columns implies."""
-    columns = [value for value in values if value != "1" or (name == "common" and len(values) > 1)]
+    """As in a formula, 1 is the intercept, which a list of columns implies, except in ``--common``."""
+    is_column = name == "common" and (len(values) > 1 or "1" in table.frame.columns)
+    columns = [value for value in values if value != "1" or is_column]
     return listed(table, columns, f"--{name}") if values else None
 
 

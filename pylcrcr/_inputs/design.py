@@ -70,18 +70,9 @@ def build_model(
     right = describe(own) if "1" in describe(own) else ["0", *describe(own)]
     response = categories.response if categories else encoders["response"].names[0]
     text = f"{response} ~ {' + '.join(t for t in right if t != '1') or '1'}"
-    of_own, of_common, of_random = ([names.index(name) for name in role] for role in roles)
-    model = Model(
-        text,
-        subject,
-        Structure(name, len(roles[2])),
-        encoders,
-        names,
-        of_own,
-        of_common,
-        of_random,
-        categories,
-    )
+    own_at, common_at, random_at = ([names.index(name) for name in role] for role in roles)
+    chosen = Structure(name, len(random_at))
+    model = Model(text, subject, chosen, encoders, names, own_at, common_at, random_at, categories)
     return model, model.rows(matrices, *labels_of(used[subject], subject), kept, frame.index)
 
 
@@ -101,14 +92,10 @@ def _parse(
         role = "membership" if own else "formula"
         raise InputError(f"{role} needs an intercept here. Remove its '0 +' or '- 1'.")
     if "random" in terms and bool(terms["random"]) == (structure[0] == "0"):
+        instead = "" if terms["random"] else f", and for none use {ask('structure', '0B')}"
         raise InputError(
             f"{spelled('random')} contradicts {ask('structure', structure)}. Structures '0A' and '0B' have "
-            f"no random coefficients, and all the others need some. "
-            + (
-                f"Leave {spelled('random')} out."
-                if terms["random"]
-                else f"For none, use {ask('structure', '0B')} and leave it out."
-            )
+            f"no random coefficients, and all the others need some. Leave {spelled('random')} out{instead}."
         )
     # One matrix for both, so that a factor's contrasts allow for the terms of either.
     both = own + [term for term in common if term not in own]

@@ -31,16 +31,15 @@ def standard_panel(model: Model, categories: Categories, rows: Rows) -> tuple[Or
     panel = in_standard_units(panel, scaling)
     none = ask("structure", "0B")
     if can_mimic_the_errors(panel):
-        has_one_row = panel.n_obs == panel.n_subjects
+        remedy = f"Use fewer terms, or name fewer in {spelled('random')}."
+        if panel.n_obs == panel.n_subjects:
+            remedy = (
+                f"Use {none}, or check that {ask('subject', model.subject)} names subjects with several rows."
+            )
         raise InputError(
             "The latent scale takes its unit from the errors, and here the random coefficients can stand in "
             f"for them, as no subject has more than {counted(panel.structure.size, 'row')}. So the model is "
-            "not identified. "
-            + (
-                f"Use {none}, or check that {ask('subject', model.subject)} names subjects with several rows."
-                if has_one_row
-                else f"Use fewer terms, or name fewer in {spelled('random')}."
-            )
+            f"not identified. {remedy}"
         )
     if repeats_itself(panel):
         raise InputError(
