@@ -37,6 +37,10 @@ def assert_equal(left, right):
 
 
 def assert_slices_warn(table):
+    if table.index.dtype.kind == "f" and pd.__version__.startswith("2."):  # a contour map's coordinates
+        with pytest.warns(FutureWarning, match="label-based"):
+            assert table[1:2].equals(table.loc[1:2])
+        return
     with pytest.warns(StatsWarning, match=r"\[1:2\] counts rows from 0") as caught:
         assert table[1:2].equals(table.iloc[1:2])
     assert [warning.filename for warning in caught] == [__file__]

@@ -89,7 +89,8 @@ def _watched(index: pd.Index, numbered_columns: bool) -> pd.Index:
 
 def _convert_slice(index: pd.Index, numbered_columns: bool, key: slice, kind: str) -> Any:
     # R has no slice with an open end, so among rows that are not numbered such a slice means what it does.
-    if kind == "getitem" and _is_positive(key.start) and _is_positive(key.stop):
+    goes_by_label = index.dtype.kind == "f" and pd.__version__.startswith("2.")  # and pandas itself warns
+    if kind == "getitem" and _is_positive(key.start) and _is_positive(key.stop) and not goes_by_label:
         _warn_of_slice(index, key, numbered_columns)
     return type(index)._convert_slice_indexer(index, key, kind)
 
