@@ -33,6 +33,13 @@ from rcompat._cli.output import Output, out_option, output_options
 from rcompat._cli.reader import Reader, reader_options
 from rcompat._reading.table import Table
 
+_SEGMENTS = click.option(
+    "--segments",
+    "n_segments",
+    default="2",
+    metavar="N",
+    help="How many (default 2); of 1-4, the best by BIC.",
+)
 _JOBS = click.option("--jobs", "n_jobs", type=int, metavar="N", help="Worker processes; -1 for all cores.")
 
 
@@ -106,13 +113,7 @@ def main() -> None:
 @click.option("--response", required=True, metavar="COLUMN", help="The response.")
 @_columns("--terms", "Covariates whose coefficients differ between segments.", "formula", required=True)
 @click.option("--subject", required=True, metavar="COLUMN", help="The subjects' labels.")
-@click.option(
-    "--segments",
-    "n_segments",
-    default="2",
-    metavar="N",
-    help="How many (default 2); of 1-4, the best by BIC.",
-)
+@_SEGMENTS
 @_columns("--nuisance", "Projected out for each subject, with its level; 1 for the level alone.")
 @_columns("--random", "Terms with random coefficients; 1 for the intercept alone. Default: all.")
 @_columns("--common", "Terms with one coefficient for all segments; 1 for the intercept alone.")
@@ -178,13 +179,7 @@ def fit(file: str, reader: Reader, output: Output, **given: Any) -> None:
 @main.command("prefmap", cls=ListsCommand)
 @click.argument("sensory")
 @click.argument("liking")
-@click.option(
-    "--segments",
-    "n_segments",
-    default="2",
-    metavar="N",
-    help="How many (default 2); of 1-4, the best by BIC.",
-)
+@_SEGMENTS
 @click.option(
     "--components",
     metavar="N",

@@ -1,7 +1,11 @@
 """Size limits. Each is far above real use, and is checked before anything of that size is allocated."""
 
+from collections.abc import Iterable
+from typing import Any
+
 from pylcrcr._core.search.effort import N_STARTS as N_STARTS
-from rcompat._base.errors import LimitError
+from rcompat._base.checks import check_count
+from rcompat._base.errors import InputError, LimitError
 
 MAX_SEGMENTS = 50
 MAX_STARTS = 10_000
@@ -20,3 +24,11 @@ def check_size(size: int, limit: int, what: str, remedy: str) -> None:
     """Refuse a number of `what` past its limit."""
     if size > limit:
         raise LimitError(f"There would be {size:,} {what}, past the limit of {limit:,}. {remedy}")
+
+
+def checked_segment_counts(given: Iterable[Any]) -> list[int]:
+    """The numbers of segments that are to be compared, in rising order."""
+    counts = sorted({check_count(count, "n_segments", most=MAX_SEGMENTS) for count in given})
+    if not counts:
+        raise InputError("n_segments is empty. Give the numbers to compare, such as range(1, 5).")
+    return counts

@@ -11,12 +11,12 @@ from pylcrcr._inputs.formulas import TermsLike
 from pylcrcr._inputs.limits import MAX_SEGMENTS, MAX_STARTS, N_STARTS
 from pylcrcr._inputs.prepare import Problem, check_capacity, fits_exactly, prepare
 from pylcrcr._methods.fit.assemble import assemble
-from pylcrcr._methods.fit.flags import SERIOUS
+from pylcrcr._methods.fit.flags import warn_of_serious
 from pylcrcr._methods.fit.integration import refined, with_its_rule
 from pylcrcr._methods.fit.result import Fit
 from rcompat._base.blas import one_blas_thread
 from rcompat._base.checks import check_count
-from rcompat._base.errors import InputError, warn
+from rcompat._base.errors import InputError
 from rcompat._base.keywords import ask
 from rcompat._base.parallel import in_turn, task_results
 from rcompat._base.progress import bar_title, part, progress_bar
@@ -120,8 +120,7 @@ def lcrcr(
     )
     if fit._all_collapsed:
         raise cannot_carry(fit)
-    if serious := [text for topic, text in fit.flags.items() if topic in SERIOUS]:
-        warn(" ".join(serious))
+    warn_of_serious(fit.flags)
     return fit
 
 

@@ -8,12 +8,11 @@ from typing import Any
 import pandas as pd
 
 from pylcrcr._inputs.formulas import TermsLike
-from pylcrcr._inputs.limits import MAX_SEGMENTS, N_STARTS
-from pylcrcr._methods.fit.flags import SERIOUS
+from pylcrcr._inputs.limits import MAX_SEGMENTS, N_STARTS, checked_segment_counts
+from pylcrcr._methods.fit.flags import trouble
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.lcrcr import cannot_carry, fit_models
 from rcompat._base.checks import check_choice, check_count
-from rcompat._base.errors import InputError
 from rcompat._base.numbering import NumberedResult
 from rcompat._base.result import Section
 from rcompat._base.tidy import tidy_table
@@ -116,9 +115,7 @@ def select_segments(
     check_choice(criterion, "criterion", ("bic", "aic"))
     if isinstance(n_segments, numbers.Real | str) or not isinstance(n_segments, Iterable):
         n_segments = range(1, check_count(n_segments, "n_segments", most=MAX_SEGMENTS) + 1)
-    counts = sorted({check_count(count, "n_segments", most=MAX_SEGMENTS) for count in n_segments})
-    if not counts:
-        raise InputError("n_segments is empty. Give the numbers to compare, such as range(1, 5).")
+    counts = checked_segment_counts(n_segments)
     terms = {"random": random, "nuisance": nuisance, "common": common, "membership": membership}
     fits = fit_models(
         formula, data, subject, counts, structure, terms, n_starts, random_state, n_jobs, progress, family
@@ -132,6 +129,5 @@ def select_segments(
 
 def _row(fit: Fit) -> dict[str, Any]:
     row = {name: fit[name] for name in ("loglik", "n_params", "aic", "bic", "entropy")}
-    serious = ", ".join(topic for topic in fit.flags if topic in SERIOUS)
-    serious = "every start collapsed" if fit._all_collapsed else serious
+    serious = trouble(fit.flags, fit._all_collapsed)
     return {**row, "smallest": fit.pi.min(), "n_best": fit.n_best, "flags": serious}

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from pylcrcr._methods.fit.estimates import Z_95
 from pylcrcr._methods.mapping.contour import plane_of
-from pylcrcr._methods.mapping.ideal_points import NAMES, Z_95
+from pylcrcr._methods.mapping.ideal_points import NAMES
 from pylcrcr._methods.mapping.printing import segment_name
 from pylcrcr._methods.prefmap_result import PrefMap
 from pylcrcr._plots.style import colour, legend_above, segment_label

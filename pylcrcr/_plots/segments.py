@@ -11,6 +11,7 @@ import pandas as pd
 from pylcrcr._inputs.columns import labels_of
 from pylcrcr._inputs.limits import MAX_BARS, check_size
 from pylcrcr._inputs.model import with_subject
+from pylcrcr._methods.fit.estimates import Z_95
 from pylcrcr._methods.fit.predict import without_nuisance
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.prefmap_result import PrefMap, fit_of
@@ -25,8 +26,6 @@ from rcompat._base.wording import listing
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-_Z_95 = 1.959964
 
 
 def plot_fitted(result: Fit | PrefMap, *, ax: Axes | None = None) -> Figure:
@@ -81,7 +80,7 @@ def plot_coefficients(result: Fit | PrefMap, *, ax: Axes | None = None) -> Figur
         at, values = places - 0.4 + (s - 0.5) * height, coef[s].to_numpy()[shown]
         ax.barh(at, values, height, color=colour(s), label=segment_label(fit, s))
         ax.errorbar(
-            values, at, xerr=_Z_95 * np.nan_to_num(errors[shown, s - 1]), fmt="none", ecolor="0.15", lw=0.8
+            values, at, xerr=Z_95 * np.nan_to_num(errors[shown, s - 1]), fmt="none", ecolor="0.15", lw=0.8
         )
     ax.axvline(0, color="0.3", linewidth=0.8)
     ax.set_yticks(places, [plain(shortened(name)) for name in coef.index[shown]])

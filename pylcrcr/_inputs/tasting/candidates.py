@@ -11,7 +11,7 @@ import pandas as pd
 
 from pylcrcr._core.principal_components import are_slight
 from pylcrcr._core.surfaces import MODELS, count_terms, determines_surface, surface_terms
-from pylcrcr._inputs.limits import MAX_COLUMNS, MAX_PRODUCTS, MAX_SEGMENTS, check_size
+from pylcrcr._inputs.limits import MAX_COLUMNS, MAX_PRODUCTS, check_size, checked_segment_counts
 from rcompat._base.checks import check_choice, check_count
 from rcompat._base.errors import InputError
 from rcompat._base.keywords import ask, spelled
@@ -48,11 +48,7 @@ class Surface(NamedTuple):
 
 def segment_counts(n_segments: Any) -> list[int]:
     """The numbers of segments that may be chosen, in rising order."""
-    given = n_segments if _is_several(n_segments) else [n_segments]
-    counts = sorted({check_count(count, "n_segments", most=MAX_SEGMENTS) for count in given})
-    if not counts:
-        raise InputError("n_segments is empty. Give a number, or those to compare, such as range(1, 5).")
-    return counts
+    return checked_segment_counts(n_segments if _is_several(n_segments) else [n_segments])
 
 
 def candidate_surfaces(

@@ -19,6 +19,8 @@ from pylcrcr._inputs.categories import Categories
 from pylcrcr._inputs.formulas import INTERCEPT
 from pylcrcr._inputs.prepare import Problem
 
+Z_95 = 1.959964
+
 # The field of `Reported` that holds each kind of parameter.
 _HELD_IN = {
     "pi": "pi",

@@ -12,6 +12,7 @@ from pylcrcr._core.search.polish import Maximum, duplicates
 from pylcrcr._inputs.limits import MAX_STARTS
 from pylcrcr._inputs.prepare import Problem
 from pylcrcr._methods.fit.estimates import Estimates
+from rcompat._base.errors import warn
 from rcompat._base.keywords import ask, spelled
 from rcompat._base.wording import listing, plural
 
@@ -23,7 +24,19 @@ SERIOUS = (
     "separation",
     "inexact integral",
 )
+COLLAPSED = "every start collapsed"
 OF_THE_SEARCH = ("collapsed starts", "search in doubt")  # and not of the maximum
+
+
+def warn_of_serious(found: dict[str, str]) -> None:
+    """One warning with the sentences of the serious flags, if there are any."""
+    if serious := [text for topic, text in found.items() if topic in SERIOUS]:
+        warn(" ".join(serious))
+
+
+def trouble(found: dict[str, str], all_collapsed: bool) -> str:
+    """What is seriously wrong with a fit, for a table that compares several; empty if nothing is."""
+    return COLLAPSED if all_collapsed else ", ".join(topic for topic in found if topic in SERIOUS)
 
 
 def flags(

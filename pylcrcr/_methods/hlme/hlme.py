@@ -20,7 +20,7 @@ from pylcrcr._inputs.lcmm_arguments import (
 from pylcrcr._inputs.lcmm_model import Request, prepare_hlme
 from pylcrcr._inputs.limits import MAX_SEGMENTS, N_STARTS
 from pylcrcr._inputs.prepare import check_capacity
-from pylcrcr._methods.fit.flags import SERIOUS
+from pylcrcr._methods.fit.flags import warn_of_serious
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.hlme.fitting import fit_from, is_higher, vector_of, with_last_class_varying
 from pylcrcr._methods.hlme.result import BELOW_THE_SEARCH, Hlme, Setting, hlme_result
@@ -215,8 +215,7 @@ def finished(model: Solution, fit: Fit, setting: Setting, remarks: list[str]) ->
             moved,
             [*remarks, "A class without random variation cannot be the last, and has moved."],
         )
-    if serious := [text for topic, text in fit.flags.items() if topic in SERIOUS]:
-        warn(" ".join(serious))
+    warn_of_serious(fit.flags)
     solution = replace(model, vector=vector_of(fit, model.layout), converged=fit.converged)
     return hlme_result(solution, fit, setting, remarks)
 

@@ -6,15 +6,13 @@ from typing import Any
 import pandas as pd
 
 from pylcrcr._inputs.tasting.candidates import Surface
-from pylcrcr._methods.fit.flags import SERIOUS
+from pylcrcr._methods.fit.flags import COLLAPSED, trouble, warn_of_serious
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.lcrcr import cannot_carry
-from rcompat._base.errors import warn
 from rcompat._base.keywords import ask_like
 from rcompat._base.result import Section
 from rcompat._base.wording import counted
 
-_COLLAPSED = "every start collapsed"
 _CLOSE = 2  # a difference in BIC that is hardly evidence
 
 
@@ -24,21 +22,19 @@ def choose(fitted: list[tuple[Surface, Fit]], counts: list[int]) -> tuple[Surfac
     surface, best = min(asked, key=lambda pair: (pair[1]._all_collapsed, pair[1].bic))
     if best._all_collapsed:
         raise cannot_carry(best)
-    if serious := [text for topic, text in best.flags.items() if topic in SERIOUS]:
-        warn(" ".join(serious))
+    warn_of_serious(best.flags)
     rows = [_row(each, fit) | {"chosen": fit is best} for each, fit in fitted]
     return surface, best, pd.DataFrame(rows)
 
 
 def _row(surface: Surface, fit: Fit) -> dict[str, Any]:
-    serious = ", ".join(topic for topic in fit.flags if topic in SERIOUS)
     return {
         "model": surface.model,
         "n_components": len(surface.components),
         "n_segments": fit.n_segments,
         **{name: fit[name] for name in ("loglik", "n_params", "aic", "bic", "entropy")},
         "smallest": fit.pi.min(),
-        "flags": _COLLAPSED if fit._all_collapsed else serious,
+        "flags": trouble(fit.flags, fit._all_collapsed),
     }
 
 
@@ -49,7 +45,7 @@ def choice_sections(selection: pd.DataFrame) -> list[Section]:
     cells: dict[str, dict[str, str]] = {}
     for row in selection.to_dict("records"):
         marks = ("*" if row["chosen"] else "") + ("?" if row["flags"] else "")
-        value = "collapsed " if row["flags"] == _COLLAPSED else f"{row['bic']:.1f}{marks:1}"
+        value = "collapsed " if row["flags"] == COLLAPSED else f"{row['bic']:.1f}{marks:1}"
         cells.setdefault(f"{counted(row['n_segments'], 'segment')} ", {})[_surface_text(row)] = value
     flagged = "; ? is flagged in the table 'selection'" if (selection["flags"] != "").any() else ""
     return ["", f"BIC (lower is better; * is the fit shown{flagged})", pd.DataFrame(cells)]
@@ -60,7 +56,7 @@ def choice_notes(selection: pd.DataFrame) -> Iterator[str]:
     if len(selection) < 2:
         return
     (chosen,) = selection[selection["chosen"]].to_dict("records")
-    others = selection[~selection["chosen"] & (selection["flags"] != _COLLAPSED)].sort_values("bic")
+    others = selection[~selection["chosen"] & (selection["flags"] != COLLAPSED)].sort_values("bic")
     fewer = others[(others["n_segments"] < chosen["n_segments"]) & (others["bic"] < chosen["bic"])]
     for row in fewer.head(1).to_dict("records"):
         span = ask_like("n_segments", f"range(1, {chosen['n_segments'] + 1})", f"1-{chosen['n_segments']}")

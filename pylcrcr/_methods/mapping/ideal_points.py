@@ -9,11 +9,11 @@ import pandas as pd
 from pylcrcr._core.hull import is_among, nearest
 from pylcrcr._core.surfaces import Stationary, stationary_point
 from pylcrcr._inputs.tasting.candidates import Surface
+from pylcrcr._methods.fit.estimates import Z_95
 from pylcrcr._methods.fit.result import Fit
 from pylcrcr._methods.mapping.drivers import segment_covariance
 from pylcrcr._methods.mapping.space import Space
 
-Z_95 = 1.959964
 NAMES = {"ideal": "ideal point", "anti-ideal": "anti-ideal point", "saddle": "saddle"}
 _MEANINGS = {
     "anti-ideal": "an anti-ideal point, which it likes least: liking rises in every direction from there",
