@@ -1,6 +1,6 @@
 """Means, covariances and correlations over pairwise-complete rows, as R's package takes them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,6 +78,12 @@ def cosines(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 def paired_correlations(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """The correlation of each complete, centred column of `a` with the same column of `b`."""
     return correlations(np.einsum("ij,ij->j", a, b), column_norms(a), column_norms(b))
+
+
+def bisector_loadings(u: np.ndarray, v: np.ndarray, with_u: Any, with_v: Any) -> Any:
+    """The correlations of complete variables with u + v, from those with the centred variates u and v."""
+    length = column_norms(u + v)
+    return (with_u * column_norms(u) + with_v * column_norms(v)) / np.where(length > 0, length, np.nan)
 
 
 def pairwise_cor(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -10,8 +10,8 @@ from pycca._core.ridge import rank_of
 from pycca._methods.cca_summary import CCASummary, name_of_cor, summarize
 from pycca._methods.labels import fit_sections
 from pycca._methods.scores import Scores, Training
+from pycca._methods.two_sets import TwoSetFit
 from rcompat._base.errors import InputError
-from rcompat._base.numbering import NumberedResult
 from rcompat._base.result import Result, Section, r_field
 from rcompat._base.tidy import tidy_table
 from rcompat._base.types import Array
@@ -40,7 +40,7 @@ class Names(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CCAResult(NumberedResult):
+class CCAResult(TwoSetFit):
     """The result of `cc` and `rcc`. Dimensions are numbered from 1: ``res.cor[1]``, ``res.xcoef[1]``.
 
     Attributes
