@@ -12,7 +12,7 @@ from manual.pages import DOCS
 from rcompat._base.files import write_atomically
 from rcompat._base.result import HypothesisTest, Result
 
-MODULES = ["pycca", "pycca.sklearn", "pycmh", "pylcrcr", "rcompat"]
+MODULES = ["pycca", "pycca.pma", "pycca.sklearn", "pycmh", "pylcrcr", "rcompat"]
 
 _INTRODUCTION = """\
 # API reference

@@ -1,6 +1,7 @@
 """Classical and regularized canonical correlation analysis, with the numbers of R's CCA and CCP packages."""
 
 from pycca import _stored
+from pycca import pma as pma
 from pycca._methods.bootstrap import BootstrapResult, bootstrap
 from pycca._methods.cancor import CancorResult, cancor
 from pycca._methods.cca import cc, comput, rcc

@@ -1,4 +1,4 @@
-"""A scikit-learn estimator. It needs the ``sklearn`` extra."""
+"""scikit-learn estimators. They need the ``sklearn`` extra."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rcompat._base.types import Array
+from rcompat._base.types import Array, Seed
 
 try:
     from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
@@ -16,14 +16,56 @@ except ImportError as error:
 
 from pycca._core.moments import pairwise_cor
 from pycca._methods.cca import rcc
+from pycca._methods.sparse.fit import CCA
 from rcompat._base.checks import check_count
 from rcompat._base.errors import InputError
 from rcompat._base.frames import from_polars
 
-__all__ = ["RidgeCCA"]
+__all__ = ["RidgeCCA", "SparseCCA"]
 
 
-class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+class _TwoSetTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """An estimator whose `fit` leaves a result with `transform` in ``result_``."""
+
+    result_: Any
+    _n_features_out: int
+
+    def _checked(self, X: Array, y: Array, least_rows: int) -> tuple[Any, Any]:
+        """Both sets after scikit-learn's checks, with their names."""
+        X = from_polars(X)  # an older scikit-learn loses the names of a newer polars frame
+        checks = {"dtype": np.float64, "ensure_min_samples": least_rows}
+        names, x_half, y_half = getattr(y, "columns", None), _is_half(X), _is_half(y)
+        X, y = validate_data(self, X, y, validate_separately=(checks, checks | {"ensure_2d": False}))
+        return _named(X, getattr(self, "feature_names_in_", None), x_half), _named(y, names, y_half)
+
+    def transform(self, X: Array) -> np.ndarray:
+        """The X variates of new rows."""
+        return self._x_variates(X)
+
+    def transform_y(self, y: Array) -> np.ndarray:
+        """The Y variates of new rows."""
+        check_is_fitted(self)
+        y = _named(check_array(y, ensure_2d=False, dtype=np.float64), getattr(y, "columns", None))
+        return self.result_.transform(None, y).to_numpy(copy=True)[:, : self._n_features_out]
+
+    def score(self, X: Array, y: Array) -> float:
+        """The correlation of the first pair of variates on these rows."""
+        return float(pairwise_cor(self._x_variates(X)[:, :1], self.transform_y(y)[:, :1])[0, 0])
+
+    def _x_variates(self, X: Array) -> np.ndarray:
+        """An array whatever ``set_output`` has made of `transform`."""
+        check_is_fitted(self)
+        X = validate_data(self, from_polars(X), reset=False, dtype=np.float64)
+        return self.result_.transform(X).to_numpy(copy=True)[:, : self._n_features_out]
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.target_tags.multi_output = True
+        return tags
+
+
+class RidgeCCA(_TwoSetTransformer):
     """`pycca.rcc` as a scikit-learn transformer: ``fit(X, y)`` takes the second set as `y`.
 
     Like most estimators it refuses missing values: put an imputer before it.
@@ -58,17 +100,7 @@ class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
 
     def fit(self, X: Array, y: Array) -> "RidgeCCA":
         """Fit X (n, p) against y (n,) or (n, q)."""
-        X = from_polars(X)  # an older scikit-learn loses the names of a newer polars frame
-        checks = {"dtype": np.float64, "ensure_min_samples": 2}
-        names, x_half, y_half = getattr(y, "columns", None), _is_half(X), _is_half(y)
-        X, y = validate_data(self, X, y, validate_separately=(checks, checks | {"ensure_2d": False}))
-        self.result_ = rcc(
-            _named(X, getattr(self, "feature_names_in_", None), x_half),
-            _named(y, names, y_half),
-            self.lambda1,
-            self.lambda2,
-            scale=self.scale,
-        )
+        self.result_ = rcc(*self._checked(X, y, 2), self.lambda1, self.lambda2, scale=self.scale)
         most = len(self.result_.cor)
         k = most if self.n_components is None else check_count(self.n_components, "n_components")
         if k > most:
@@ -80,31 +112,62 @@ class RidgeCCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
         self._n_features_out = k
         return self
 
-    def transform(self, X: Array) -> np.ndarray:
-        """The X variates of new rows."""
-        return self._x_variates(X)
 
-    def transform_y(self, y: Array) -> np.ndarray:
-        """The Y variates of new rows."""
-        check_is_fitted(self)
-        y = _named(check_array(y, ensure_2d=False, dtype=np.float64), getattr(y, "columns", None))
-        return self.result_.transform(Y=y).to_numpy(copy=True)[:, : self._n_features_out]
+class SparseCCA(_TwoSetTransformer):
+    """`pycca.pma.CCA` as a scikit-learn transformer: ``fit(X, y)`` takes the second set, z, as `y`.
 
-    def score(self, X: Array, y: Array) -> float:
-        """The correlation of the first pair of variates on these rows."""
-        return float(pairwise_cor(self._x_variates(X)[:, :1], self.transform_y(y)[:, :1])[0, 0])
+    Parameters
+    ----------
+    n_components : int
+    penaltyx, penaltyz, niter, standardize, upos, uneg, vpos, vneg, n_starts, random_state
+        As for `pycca.pma.CCA`.
 
-    def _x_variates(self, X: Array) -> np.ndarray:
-        """An array whatever ``set_output`` has made of `transform`."""
-        check_is_fitted(self)
-        X = validate_data(self, from_polars(X), reset=False, dtype=np.float64)
-        return self.result_.transform(X).to_numpy(copy=True)[:, : self._n_features_out]
+    Attributes
+    ----------
+    result_ : SparseFit
+        The whole fit.
+    correlations_ : ndarray of shape (n_components,)
+    x_weights_, y_weights_ : ndarray of shape (p, n_components) and (q, n_components)
+        u and v, which apply to the standardized variables.
+    """
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
-        tags.target_tags.multi_output = True
-        return tags
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        penaltyx: float = 0.3,
+        penaltyz: float = 0.3,
+        niter: int = 15,
+        standardize: bool = True,
+        upos: bool = False,
+        uneg: bool = False,
+        vpos: bool = False,
+        vneg: bool = False,
+        n_starts: int = 1,
+        random_state: Seed = 0,
+    ) -> None:
+        self.n_components = n_components
+        self.penaltyx = penaltyx
+        self.penaltyz = penaltyz
+        self.niter = niter
+        self.standardize = standardize
+        self.upos = upos
+        self.uneg = uneg
+        self.vpos = vpos
+        self.vneg = vneg
+        self.n_starts = n_starts
+        self.random_state = random_state
+
+    def fit(self, X: Array, y: Array) -> "SparseCCA":
+        """Fit X (n, p) against y (n,) or (n, q)."""
+        options = self.get_params()
+        count = check_count(options.pop("n_components"), "n_components")
+        self.result_ = CCA(*self._checked(X, y, 3), K=count, trace=False, **options)
+        self.correlations_, self.x_weights_, self.y_weights_ = (
+            self.result_[key].to_numpy(copy=True) for key in ("cors", "u", "v")
+        )
+        self._n_features_out = self.result_.K
+        return self
 
 
 def _is_half(data: Any) -> list[bool]:

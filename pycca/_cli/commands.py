@@ -9,14 +9,14 @@ import pandas as pd
 
 import pycca
 from pycca._cli.demo import run_demo
-from pycca._cli.files import read_sets
+from pycca._cli.files import read_sets, set_options
+from pycca._cli.sparse import sparse
 from pycca._inputs.penalties import MAX_GRID, as_penalty
 from rcompat._base.checks import check_count
 from rcompat._base.keywords import spelled_as
 from rcompat._cli.group import Commands
-from rcompat._cli.options import options_of, with_options
-from rcompat._cli.output import Output, out_option, output_options
-from rcompat._cli.reader import reader_options
+from rcompat._cli.options import options_of
+from rcompat._cli.output import Output, out_option
 
 _RANGE = re.compile(r"([^:]+):([^:]+):(\d+)")
 
@@ -36,28 +36,12 @@ def main() -> None:
     """
 
 
-_files = with_options(
-    click.argument("x_file"),
-    click.argument("y_file", required=False),
-    click.option("--x", metavar="COLUMNS", multiple=True, help="The columns of X: a,b,c or a:d or 2-5."),
-    click.option("--y", metavar="COLUMNS", multiple=True, help="Those of Y. By default, all the others."),
-    *(
-        click.option(
-            f"--{name.lower()}-column",
-            metavar="NAME",
-            multiple=True,
-            help=f"One column of {name}, whatever its name holds; repeat it for each.",
-        )
-        for name in "XY"
-    ),
-    reader_options,
-    output_options,
-)
+main.add_command(sparse)
 _scale = click.option("--scale", is_flag=True, help="Penalize the variables as if each had variance 1.")
 
 
 @main.command()
-@_files
+@set_options
 def cc(output: Output, **files: Any) -> None:
     """Classical CCA, with sequential tests.
 
@@ -74,7 +58,7 @@ def cc(output: Output, **files: Any) -> None:
 @click.option("--lambda1", type=float, required=True, help="The penalty on X, 0 or more.")
 @click.option("--lambda2", type=float, required=True, help="The penalty on Y, 0 or more.")
 @_scale
-@_files
+@set_options
 def rcc(lambda1: float, lambda2: float, scale: bool, output: Output, **files: Any) -> None:
     """Regularized CCA, which allows more variables than rows.
 
@@ -130,7 +114,7 @@ def _grid(context: click.Context, option: click.Parameter, text: str | None) -> 
     "--seed", "random_state", type=click.IntRange(min=0), default=0, help="Seeds the shuffle of --folds."
 )
 @click.option("--jobs", "n_jobs", type=int, help="Threads to use; by default all cores.")
-@_files
+@set_options
 def tune(
     grid1: list[float] | None,
     grid2: list[float] | None,

@@ -10,7 +10,9 @@ from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import ask_for_names
 from rcompat._base.wording import listing
 from rcompat._cli.opening import levels_text, names_text, opening
-from rcompat._cli.reader import Reader
+from rcompat._cli.options import with_options
+from rcompat._cli.output import output_options
+from rcompat._cli.reader import Reader, reader_options
 from rcompat._guesses.copies import shared_columns
 from rcompat._guesses.ids import id_columns, may_be_data
 from rcompat._reading.choosing.matching import matched_variables
@@ -19,6 +21,25 @@ from rcompat._reading.choosing.variables import numeric_variables, warn_of_named
 from rcompat._reading.table import Table
 
 Sets = tuple[pd.DataFrame, pd.DataFrame]
+
+# The options that `read_sets` takes, and those of the output.
+set_options = with_options(
+    click.argument("x_file"),
+    click.argument("y_file", required=False),
+    click.option("--x", metavar="COLUMNS", multiple=True, help="The columns of X: a,b,c or a:d or 2-5."),
+    click.option("--y", metavar="COLUMNS", multiple=True, help="Those of Y. By default, all the others."),
+    *(
+        click.option(
+            f"--{name.lower()}-column",
+            metavar="NAME",
+            multiple=True,
+            help=f"One column of {name}, whatever its name holds; repeat it for each.",
+        )
+        for name in "XY"
+    ),
+    reader_options,
+    output_options,
+)
 
 
 def read_sets(

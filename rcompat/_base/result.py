@@ -82,12 +82,20 @@ class Result:
         """Paths, such as ``"scores$xscores"``, of the matrices whose column k may flip, all at once."""
         return ()
 
+    def _own_signs(self) -> tuple[str, ...]:
+        """Paths of the matrices, such as starting values, whose columns may flip without any other."""
+        return ()
+
     def _arbitrary_columns(self) -> tuple[int, ...]:
-        """The columns of those matrices, from 0, that the data do not determine at all."""
+        """The columns, from 0, of the matrices that flip at once, that the data do not determine at all."""
         return ()
 
     def _solver_ranges(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """The fields that R finds only roughly, with the least and the most it may give for each number."""
+        return {}
+
+    def _solver_slack(self) -> dict[str, np.ndarray]:
+        """The fields in which R repeats itself only roughly, with how far each number may lie from R's."""
         return {}
 
     def _aligned_with(self, theirs: Any) -> Alignment | None:

@@ -57,10 +57,15 @@ def pairs(ours: Any, theirs: Any, flips: bool, path: str = "") -> Iterator[Pair]
         return
     if isinstance(ours, Result):
         rough = {_child(path, name): ends for name, ends in ours._solver_ranges().items()}
+        slack = {_child(path, name): room for name, room in ours._solver_slack().items()}
         found = [
-            dataclasses.replace(pair, solver_range=rough[pair.path]) if pair.path in rough else pair
+            dataclasses.replace(pair, solver_range=rough.get(pair.path), slack=slack.get(pair.path))
+            if pair.path in rough or pair.path in slack
+            else pair
             for pair in pairs(ours._as_r(), theirs, flips, path)
         ]
+        for name in ours._own_signs() if flips else ():
+            found = list(_with_flips(found, {_child(path, name)}, ()))
         signed = {_child(path, name) for name in ours._arbitrary_signs()} if flips else set()
         yield from _with_flips(found, signed, ours._arbitrary_columns())
         return

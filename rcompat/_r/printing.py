@@ -50,3 +50,15 @@ def matrix_lines(columns: Mapping[str, Any], rows: Sequence[str]) -> list[str]:
         )
         for i, label in enumerate(["", *rows])
     ]
+
+
+def wrapped_matrix_lines(columns: Mapping[str, Any], rows: Sequence[str]) -> list[str]:
+    """`matrix_lines` in R's console of 80 characters: the columns that do not fit go on below."""
+    lines: list[str] = []
+    block: dict[str, Any] = {}
+    for name, values in columns.items():
+        if block and len(matrix_lines(block | {name: values}, rows)[0]) > 80:
+            lines += matrix_lines(block, rows)
+            block = {}
+        block[name] = values
+    return lines + matrix_lines(block, rows)

@@ -1,36 +1,52 @@
-"""The random numbers that R would draw after ``set.seed``."""
+"""The random numbers that R would draw after ``set.seed``, under the defaults of R 3.6 and later."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
+_WORDS_AT_ONCE = 256
+
 
 def r_permutations(seed: int, count: int, n: int) -> Iterator[np.ndarray]:
-    """``set.seed(seed); replicate(count, sample(n))`` under the defaults of R 3.6 and later, from 0."""
-    halves = _r_random_halves(seed)
-    for _ in range(count):
-        pool, drawn = list(range(n)), []
-        for size in range(n, 0, -1):
-            bits, pick = (size - 1).bit_length(), size
-            while pick >= size:
-                pick = 0
-                for _ in range(bits // 16 + 1):
-                    pick = pick << 16 | next(halves)
-                pick &= (1 << bits) - 1
+    """``set.seed(seed); replicate(count, sample(n))``, from 0."""
+    stream = RStream(seed)
+    return (stream.permutation(n) for _ in range(count))
+
+
+class RStream:
+    """R's generator: a Mersenne Twister whose state a 69069 generator has filled."""
+
+    def __init__(self, seed: int) -> None:
+        words = [seed % 2**32]
+        for _ in range(51 + 624):
+            words.append((69069 * words[-1] + 1) % 2**32)
+        self._twister = np.random.MT19937(0)
+        self._twister.state = {
+            "bit_generator": "MT19937",
+            "state": {"key": np.array(words[-624:], np.uint32), "pos": 624},
+        }
+        self._ahead: Iterator[int] = iter(())  # the upper 16 bits of words that are drawn but not yet used
+        self._halves = itertools.chain.from_iterable(iter(self._draw_ahead, None))
+
+    def _draw_ahead(self) -> Iterator[int]:
+        self._ahead = iter((self._twister.random_raw(_WORDS_AT_ONCE) >> np.uint64(16)).tolist())
+        return self._ahead
+
+    def permutation(self, n: int) -> np.ndarray:
+        """``sample(n)``, from 0. Each pick takes just enough bits, and is repeated if it is out of range."""
+        pool, drawn, halves = list(range(n)), [], self._halves
+        for last in range(n - 1, -1, -1):
+            mask = (1 << last.bit_length()) - 1
+            for half in halves:
+                pick = (half if mask < 0xFFFF else half << 16 | next(halves)) & mask
+                if pick <= last:
+                    break
             drawn.append(pool[pick])
-            pool[pick] = pool[size - 1]
-        yield np.array(drawn)
+            pool[pick] = pool[last]
+        return np.array(drawn)
 
-
-def _r_random_halves(seed: int) -> Iterator[int]:
-    """The upper 16 bits of each word of a Mersenne Twister whose state a 69069 generator has filled."""
-    words = [seed % 2**32]
-    for _ in range(51 + 624):
-        words.append((69069 * words[-1] + 1) % 2**32)
-    twister = np.random.MT19937()
-    twister.state = {
-        "bit_generator": "MT19937",
-        "state": {"key": np.array(words[-624:], np.uint32), "pos": 624},
-    }
-    while True:
-        yield from (twister.random_raw(4096) >> np.uint64(16)).tolist()
+    def skip_normals(self, count: int) -> None:
+        """Move on as ``rnorm(count)`` does, which takes two words for each number."""
+        ahead = len(list(itertools.islice(self._ahead, 2 * count)))
+        self._twister.random_raw(2 * count - ahead, output=False)

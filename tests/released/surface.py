@@ -6,7 +6,7 @@ import inspect
 
 import click
 
-MODULES = ["pycca", "pycca.sklearn", "pycmh", "pylcrcr", "rcompat"]
+MODULES = ["pycca", "pycca.pma", "pycca.sklearn", "pycmh", "pylcrcr", "rcompat"]
 PROGRAMS = ["pycca", "pycmh", "pylcrcr"]
 
 
