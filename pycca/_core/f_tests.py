@@ -1,4 +1,4 @@
-"""The four multivariate statistics of canonical correlations, and their F approximations."""
+"""The four multivariate statistics of canonical correlations, and their F and chi-squared approximations."""
 
 import numpy as np
 
@@ -18,8 +18,19 @@ def sequential(rho: np.ndarray, kind: str) -> np.ndarray:
     return squared[..., -1:]
 
 
+def bartlett(wilks: np.ndarray, n: float, p: int, q: int) -> tuple[np.ndarray, ...]:
+    """Bartlett's chi-square for each sequential Wilks' lambda, laid out as `f_approximation` with no df2."""
+    from scipy.special import chdtrc
+
+    dropped, multiplier = np.arange(len(wilks), dtype=float), n - 1 - (p + q + 1) / 2
+    df = (p - dropped) * (q - dropped)
+    with np.errstate(divide="ignore"):
+        chi_square = (multiplier if multiplier > 0 else np.nan) * np.abs(np.log(wilks))
+    return chi_square, df, np.full(len(df), np.nan), chdtrc(df, chi_square)
+
+
 def f_approximation(
-    stat: np.ndarray, kind: str, n: int, p: int, q: int
+    stat: np.ndarray, kind: str, n: float, p: int, q: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """F, its two degrees of freedom and the p-value of each sequential statistic."""
     from scipy.special import fdtrc

@@ -1,12 +1,19 @@
-"""Means, covariances and correlations over pairwise-complete rows, as R's package takes them."""
+"""Means, covariances and correlations over pairwise-complete rows, as R's package takes them.
+
+Where a function takes `weights`, they are positive, and a row counts as that many rows.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 
-def centre(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def centre(x: np.ndarray, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
     """The centred columns, NaN kept, and their means. A constant column becomes exactly zero."""
+    if weights is not None:
+        z, mean = centre(x)
+        rest = weights @ filled(z) / np.maximum(counts(z, weights), np.finfo(float).tiny)
+        return z - rest, mean + rest
     mean = x.sum(axis=0) / len(x)
     gaps = np.isnan(mean)
     if gaps.any():
@@ -25,6 +32,16 @@ def _observed_mean(x: np.ndarray) -> np.ndarray:
     return np.nansum(x, axis=0) / np.maximum((~np.isnan(x)).sum(axis=0), 1)
 
 
+def counts(x: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """The number of values that each column has."""
+    return np.asarray((~np.isnan(x)).sum(axis=0) if weights is None else weights @ ~np.isnan(x))
+
+
+def weighted(z: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    """Rows whose plain inner products are the weighted ones."""
+    return z if weights is None else z * np.sqrt(weights)[:, None]
+
+
 def filled(z: np.ndarray) -> np.ndarray:
     """Centred columns with each missing value replaced by the mean, which is zero."""
     return np.where(np.isnan(z), 0.0, z)
@@ -35,9 +52,10 @@ def column_norms(z: np.ndarray) -> np.ndarray:
     return np.sqrt(np.einsum("ij,ij->j", z, z))
 
 
-def standard_deviations(z: np.ndarray) -> np.ndarray:
+def standard_deviations(z: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     """The standard deviation of each centred column, over the values that are there."""
-    return column_norms(filled(z)) / np.sqrt(np.maximum((~np.isnan(z)).sum(axis=0) - 1, 1))
+    df = counts(z, weights) - 1
+    return column_norms(weighted(filled(z), weights)) / np.sqrt(np.where(df > 0, df, 1))
 
 
 def divisors(sd: np.ndarray) -> np.ndarray:
@@ -59,14 +77,16 @@ class PairSums(NamedTuple):
         return (self.products - self.left * self.right / rows) / (rows - 1)
 
 
-def pair_sums(a: np.ndarray, b: np.ndarray) -> PairSums:
+def pair_sums(a: np.ndarray, b: np.ndarray, weights: np.ndarray | None = None) -> PairSums:
     """The `PairSums` of matrices (..., n, p) and (..., n, q), roughly centred so that no digits cancel."""
     a = a.swapaxes(-1, -2)
     in_a, in_b = ~np.isnan(a), ~np.isnan(b)
-    if in_a.all() and in_b.all():
+    if weights is None and in_a.all() and in_b.all():
         rows = np.full((1, 1), float(a.shape[-1]))
         return PairSums(rows, a.sum(axis=-1, keepdims=True), b.sum(axis=-2, keepdims=True), a @ b)
     a, b, in_a, in_b = filled(a), filled(b), in_a.astype(float), in_b.astype(float)
+    if weights is not None:
+        a, in_a = a * weights, in_a * weights
     return PairSums(in_a @ in_b, a @ in_b, in_a @ b, a @ b)
 
 
@@ -86,16 +106,16 @@ def bisector_loadings(u: np.ndarray, v: np.ndarray, with_u: Any, with_v: Any) ->
     return (with_u * column_norms(u) + with_v * column_norms(v)) / np.where(length > 0, length, np.nan)
 
 
-def pairwise_cor(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def pairwise_cor(a: np.ndarray, b: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     """R's ``cor(a, b, use = "pairwise")``: means and spreads, too, come from each pair's own rows."""
-    a, b = centre(a)[0], centre(b)[0]
+    a, b = centre(a, weights)[0], centre(b, weights)[0]
     in_a, in_b = ~np.isnan(a), ~np.isnan(b)
     if in_a.all() and in_b.all():
-        return cosines(a, b)
-    sums = pair_sums(a, b)
+        return cosines(weighted(a, weights), weighted(b, weights))
+    sums = pair_sums(a, b, weights)
     rows = np.where(sums.rows > 1, sums.rows, np.nan)
-    spread_a = _spread((filled(a) ** 2).T @ in_b, sums.left, rows)
-    spread_b = _spread(in_a.T @ filled(b) ** 2, sums.right, rows)
+    spread_a = _spread((weighted(filled(a), weights) ** 2).T @ in_b, sums.left, rows)
+    spread_b = _spread(in_a.T @ weighted(filled(b), weights) ** 2, sums.right, rows)
     return correlations(sums.products - sums.left * sums.right / rows, spread_a, spread_b)
 
 

@@ -77,18 +77,27 @@ def is_wide(matrix: np.ndarray) -> bool:
 
 
 def solve(
-    x: np.ndarray, y: np.ndarray, lambda1: float, lambda2: float, scale: bool, gaps: bool, *, r_signs: bool
+    x: np.ndarray,
+    y: np.ndarray,
+    lambda1: float,
+    lambda2: float,
+    scale: bool,
+    gaps: bool,
+    *,
+    r_signs: bool,
+    weights: np.ndarray | None = None,
 ) -> Solution:
     """Fit (n, p) against (n, q); `gaps` says whether either holds NaN.
 
     With `r_signs` each pair has the sign that R gives it; otherwise it is arbitrary, and can be cheaper.
+    `weights` are for pairwise covariances alone: other weighted data come as `adjusting.stand_in`.
     """
-    z, means = zip(centre(x), centre(y), strict=True)
+    z, means = zip(centre(x, weights), centre(y, weights), strict=True)
     n, wide = len(x), is_wide(x) or is_wide(y)
     centred = tuple(filled(matrix) for matrix in z) if gaps else z
     roots = centred if gaps or wide else joint_root(*z)
     sds = [
-        standard_deviations(b) if gaps else column_norms(r) / np.sqrt(n - 1)
+        standard_deviations(b, weights) if gaps else column_norms(r) / np.sqrt(n - 1)
         for b, r in zip(z, roots, strict=True)
     ]
     scales = [divisors(sd) if scale else np.ones_like(sd) for sd in sds]
@@ -99,7 +108,7 @@ def solve(
     # It gives the whole answer where it loses no digits, and otherwise the signs alone.
     past_rank = not wide and min(x.shape[1], y.shape[1]) >= n
     if gaps and not wide:
-        cor, *coefs = _from_covariances(z, ridges, r_signs)
+        cor, *coefs = _from_covariances(z, ridges, r_signs, weights)
     elif past_rank and all(
         has_tame_covariance(z[side] / scales[side], penalties[side] * (n - 1)) for side in (0, 1)
     ):
@@ -144,18 +153,25 @@ def _svd(cross: np.ndarray, r_signs: bool) -> tuple[np.ndarray, np.ndarray, np.n
 
 
 def _from_covariances(
-    z: tuple[np.ndarray, ...], ridges: list[np.ndarray], r_signs: bool
+    z: tuple[np.ndarray, ...], ridges: list[np.ndarray], r_signs: bool, weights: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """R's route, and the only one for missing values: pairwise covariances are inner products of no data."""
     factors = []
     for side, matrix in enumerate(z):
-        lower, sound = cholesky(pair_sums(matrix, matrix).covariance() + np.diag(ridges[side]))
+        lower, sound = cholesky(pair_sums(matrix, matrix, weights).covariance() + np.diag(ridges[side]))
         if not sound or (not ridges[side].any() and matrix.shape[1] >= len(matrix)):
             raise Unfit(side)
         factors.append(lower)
-    cross = pair_sums(*z).covariance()
+    cross = pair_sums(z[0], z[1], weights).covariance()
     if np.isnan(cross).any():
         raise Unfit(None)
+    return solve_factors(factors, cross, r_signs)
+
+
+def solve_factors(
+    factors: list[np.ndarray], cross: np.ndarray, r_signs: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Correlations and coefficients, from each set's lower Cholesky factor and the cross-covariance."""
     cor, left, right = _svd(solve_lower(factors[1], solve_lower(factors[0], cross).T).T, r_signs)
     return cor, solve_upper(factors[0].T, left), solve_upper(factors[1].T, right)
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from pycca._core.adjusting import slopes
 from pycca._core.dependence import needed_columns
-from pycca._core.moments import centre, column_norms
+from pycca._core.moments import centre, column_norms, weighted
 from pycca._inputs.matrices import Matrix, as_matrix, check_not_tiny, is_default, shared_rows
 from pycca._inputs.non_numbers import first_non_number
 from rcompat._base.errors import InputError
@@ -38,6 +39,52 @@ class Covariates:
     @property
     def rank(self) -> int:
         return int(self.basis.shape[1])
+
+
+class CovariateModel(NamedTuple):
+    """What a fit remembers of its covariates, in order to adjust new rows.
+
+    kept: marks the coded columns that span them all.
+    aliases: the other columns as combinations of those, and `slack` how far a row may be from that.
+    """
+
+    coding: Coding
+    mean: np.ndarray
+    kept: np.ndarray
+    aliases: np.ndarray
+    slack: np.ndarray
+
+    @classmethod
+    def of(cls, matrix: Matrix, coding: Coding, weights: np.ndarray | None) -> "CovariateModel":
+        """The model of the rows that count in a fit."""
+        z, mean = centre(matrix.values, weights)
+        kept = spanning_columns(weighted(z, weights), weighted(matrix.values, weights), matrix.rounding)
+        aliases = slopes(z[:, kept], z[:, ~kept], weights)
+        misses = np.abs(z[:, ~kept] - z[:, kept] @ aliases).max(axis=0)
+        size = np.abs(z[:, ~kept]).max(axis=0)
+        return cls(coding, mean, kept, aliases, 10 * misses + 1e-7 * size + DOUBLE * np.abs(mean[~kept]))
+
+    def centred(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The kept columns of coded rows, centred, and a mark on the rows of which the fit cannot tell."""
+        z = values - self.mean
+        misses = np.abs(z[:, ~self.kept] - z[:, self.kept] @ self.aliases)
+        return z[:, self.kept], np.asarray((misses > self.slack).any(axis=1))
+
+    def of_new_rows(self, covariates: Any, x: Matrix) -> np.ndarray:
+        """The centred covariates of the new rows `x`."""
+        if covariates is None:
+            raise InputError(
+                f"The fit was adjusted for {listing(name for name, _ in self.coding)}, so new rows must be "
+                "too. Give theirs as covariates=."
+            )
+        z, unknown = self.centred(coded_covariates(covariates, x, self.coding)[0].values)
+        if unknown.any():
+            raise InputError(
+                f"The fit cannot adjust row {listing(x.row_labels[unknown])}: its own covariates were "
+                "constant or collinear in a way that these are not. Leave such rows out, or fit again "
+                "without the redundant covariates."
+            )
+        return z
 
 
 def as_covariates(covariates: Any, x: Matrix) -> Covariates:
@@ -77,7 +124,7 @@ def check_rows_left(n: float, rank: int) -> None:
     """Refuse covariates that leave fewer than two degrees of freedom, where every correlation is 1."""
     if rank and n - 1 - rank < 2:
         raise InputError(
-            f"The covariates take {rank:,} of the {n - 1:,g} degrees of freedom of {counted(n, 'row')}, "
+            f"The covariates take {rank:,} of the {n - 1:,.6g} degrees of freedom of {counted(n, 'row')}, "
             "which leaves nothing to correlate. Use fewer covariates, or merge rare categories."
         )
 
@@ -119,7 +166,7 @@ def _as_fitted(frame: pd.DataFrame, names: list[Hashable]) -> pd.DataFrame:
 def _refuse_missing(columns: list[pd.Series], x: Matrix) -> None:
     gaps = np.column_stack([column.isna() for column in columns])
     if gaps.any():
-        names = [column.name for column, has in zip(columns, gaps.any(axis=0), strict=True) if has]
+        names = [column.name for column in columns if column.hasnans]
         raise InputError(
             f"covariates has missing values in {counted(gaps.any(axis=1).sum(), 'row')} (column "
             f"{listing(names)}), and such a row of {x.name} cannot be adjusted. Fill them, or drop these "
@@ -138,12 +185,12 @@ def _levels(column: pd.Series) -> tuple[Any, ...] | None:
             "Convert it to numbers, such as days, or to categories with .astype('category')."
         )
     levels = tuple(column.unique().tolist())
-    if not is_categorical and len(levels) > _MOST_NUMBERS_AS_LEVELS:
-        if pd.to_numeric(column.astype(str), errors="coerce").notna().mean() > 0.5:
-            raise InputError(
-                f"The covariate {column.name!r} has numbers stored as text. Convert it with "
-                "pandas.to_numeric, or, if they name categories, with .astype('category')."
-            )
+    has_many_texts = not is_categorical and len(levels) > _MOST_NUMBERS_AS_LEVELS
+    if has_many_texts and pd.to_numeric(column.astype(str), errors="coerce").notna().mean() > 0.5:
+        raise InputError(
+            f"The covariate {column.name!r} has numbers stored as text. Convert it with "
+            "pandas.to_numeric, or, if they name categories, with .astype('category')."
+        )
     if len(levels) == len(column) > 2 and not is_categorical:
         raise InputError(
             f"The covariate {column.name!r} has another label in every row, so it would explain everything. "

@@ -48,17 +48,17 @@ class _Ridge(NamedTuple):
 
 
 def _cause(matrix: Matrix, other: Matrix, ridge: _Ridge) -> str:
-    n, p = matrix.values.shape
-    z = centre(matrix.values)[0]
-    sd = standard_deviations(z)
+    n, p = matrix.free_rows, matrix.values.shape[1]
+    z = centre(matrix.values, matrix.weights)[0]
+    sd = standard_deviations(z, matrix.weights)
     if not sd.any():
         return f"{matrix.name} is constant in {matrix.describe(sd == 0)}, so nothing in it can correlate."
     if p >= n and not ridge.penalty:
         most = n - 1 - other.values.shape[1]  # with more, a correlation is 1 whatever the data
         kept = counted(most, "variable") if most > 0 else f"{n - 1:,} variables in both sets together"
         return (
-            f"{matrix.name} has {p:,} variables and only {n:,} rows, so its covariance matrix is singular. "
-            f"Keep at most {kept}, or {ridge.advice()}; tune chooses the value for rcc."
+            f"{matrix.name} has {p:,} variables and only {matrix.describe_rows()}, so its covariance matrix "
+            f"is singular. Keep at most {kept}, or {ridge.advice()}; tune chooses the value for rcc."
         )
     if not sd.all() and not ridge.penalty:
         return (
@@ -67,7 +67,7 @@ def _cause(matrix: Matrix, other: Matrix, ridge: _Ridge) -> str:
         )
     culprits, least = np.asarray(hidden_dependences(matrix).any(axis=0)), 0.0
     if matrix.n_missing and not is_wide(z):
-        covariance = pair_sums(z, z).covariance()
+        covariance = pair_sums(z, z, matrix.weights).covariance()
         if np.isnan(covariance).any():
             return _unshared_rows(matrix, matrix)
         values, vectors = np.linalg.eigh(covariance / divisors(sd) / divisors(sd)[:, None])
@@ -90,6 +90,12 @@ def _cause(matrix: Matrix, other: Matrix, ridge: _Ridge) -> str:
     if is_option("exclude"):
         dropped += (
             f" with {ask_for_names('exclude', list(matrix.column_labels[_redundant(matrix, culprits)][:6]))}"
+        )
+    if matrix.n_units is not None:  # cancor takes neither covariates nor weights
+        when = " once the covariates are removed" if matrix.n_covariates else ""
+        return (
+            f"{matrix.name} is collinear in {matrix.describe(culprits)}{when}: {fault}. Drop {dropped}, or "
+            f"{ridge.advice(least)}."
         )
     rows = ", on the complete rows," if matrix.n_missing or other.n_missing else ""
     return (
@@ -126,7 +132,7 @@ def _mend_rows(x: Matrix, y: Matrix) -> str:
 
 
 def _unshared_rows(a: Matrix, b: Matrix) -> str:
-    j, k = np.argwhere(np.isnan(pair_sums(a.values, b.values).covariance()))[0]
+    j, k = np.argwhere(np.isnan(pair_sums(a.values, b.values, a.weights).covariance()))[0]
     return (
         f"Column {listing([a.column_labels[j]])} of {a.name} and column {listing([b.column_labels[k]])} of "
         f"{b.name} are both present in fewer than two rows, so they have no covariance. "
@@ -136,12 +142,12 @@ def _unshared_rows(a: Matrix, b: Matrix) -> str:
 
 def warn_about_fit(x: Matrix, y: Matrix, lambda1: float, lambda2: float, solution: Solution) -> None:
     """Warn about an answer that does not mean what it seems to."""
-    (n, p), q = x.values.shape, y.values.shape[1]
+    n, p, q = x.free_rows, x.values.shape[1], y.values.shape[1]
     if lambda1 == lambda2 == 0 and p + q >= n:
         warn(
-            f"With {p} + {q} variables and only {n} rows, the first {p + q - n + 1} canonical correlation(s) "
-            f"are 1 whatever the data. Use at least {p + q + 1} rows, fewer variables, or rcc with "
-            "penalties."
+            f"With {p} + {q} variables and only {x.describe_rows()}, the first {p + q - n + 1} canonical "
+            f"correlation(s) are 1 whatever the data. Use at least {p + q + 1 + x.n_covariates} rows, fewer "
+            "variables, or rcc with penalties."
         )
     if solution.cor[0] > 1 + 1e-10:
         warn(

@@ -23,6 +23,8 @@ class Matrix:
 
     `keys` are the columns of a frame, even where they only count from 0 and `columns` is None.
     `rounding` has each column's relative precision, if any has less than that of float64.
+    The last three fields describe a set that `sample.Sample` has prepared for the engine: the weights that
+    are still to be applied, the number of rows that it stands for, and the rank of the covariates.
     """
 
     name: str
@@ -32,6 +34,21 @@ class Matrix:
     n_missing: int = 0
     keys: pd.Index | None = None
     rounding: np.ndarray | None = None
+    weights: np.ndarray | None = None
+    n_units: int | None = None
+    n_covariates: int = 0
+
+    @property
+    def free_rows(self) -> int:
+        """The number of rows, less one for each covariate."""
+        return (self.n_units or len(self.values)) - self.n_covariates
+
+    def describe_rows(self) -> str:
+        """`free_rows` for a message."""
+        taken = (
+            f" ({self.n_units:,} less {self.n_covariates:,} for the covariates)" if self.n_covariates else ""
+        )
+        return f"{self.free_rows:,} rows{taken}"
 
     @property
     def row_labels(self) -> pd.Index:

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from rcompat._base.checks import check_choice
 from rcompat._base.errors import InputError, LimitError
 from rcompat._base.keywords import spelled
 
@@ -52,3 +53,23 @@ def as_penalty(value: Any, argument: str) -> float:
             f"{spelled(argument)} is too large to compute with ({value}). Use a smaller penalty."
         )
     return float(value)
+
+
+def as_ridge_penalties(lambda1: Any, lambda2: Any, method: Any) -> tuple[float, float] | None:
+    """The penalties of `rcc`, or None if the method finds its own."""
+    if check_choice(method, "method", ("ridge", "shrinkage")) == "shrinkage":
+        if lambda1 is not None or lambda2 is not None:
+            raise InputError(
+                'method="shrinkage" estimates its own intensities. Leave out lambda1 and lambda2, or use '
+                'method="ridge" to apply them.'
+            )
+        return None
+    if lambda1 is None and lambda2 is None:
+        raise InputError(
+            'rcc needs the penalties lambda1 and lambda2, which tune can choose, or method="shrinkage", '
+            "which needs none. For no penalty, as mixOmics's rcc(X, Y) has, use cc(X, Y) or give 0 for both."
+        )
+    if lambda1 is None or lambda2 is None:
+        absent = "lambda1" if lambda1 is None else "lambda2"
+        raise InputError(f"rcc needs both penalties. To leave one set without, give {absent}=0.")
+    return as_penalty(lambda1, "lambda1"), as_penalty(lambda2, "lambda2")

@@ -47,8 +47,11 @@ def warn_once_about_signs() -> None:
 def _solution(x: Matrix, y: Matrix, lambda1: float, lambda2: float, scale: bool) -> Solution:
     if too_small(np.array([lambda1]), x, scale)[0]:
         raise Unfit(0)
+    for side, (matrix, penalty) in enumerate([(x, lambda1), (y, lambda2)]):
+        if matrix.n_covariates and not penalty and matrix.values.shape[1] >= matrix.free_rows:
+            raise Unfit(side)
     gaps = bool(x.n_missing or y.n_missing)
-    solution = solve(x.values, y.values, lambda1, lambda2, scale, gaps, r_signs=True)
+    solution = solve(x.values, y.values, lambda1, lambda2, scale, gaps, r_signs=True, weights=x.weights)
     if too_small(np.array([lambda2]), y, scale)[0]:
         raise Unfit(1)
     return solution

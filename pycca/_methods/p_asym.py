@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pycca._core.f_tests import STATISTICS, f_approximation, sequential
+from pycca._core.f_tests import STATISTICS, bartlett, f_approximation, sequential
 from pycca._inputs.matrices import as_matrix
 from pycca._methods.labels import per_dimension
 from rcompat._base.checks import check_choice, check_count, check_flag
@@ -22,12 +22,16 @@ _HEADINGS = {
     "Hotelling": " Hotelling-Lawley Trace, using F-approximation:",
     "Pillai": " Pillai-Bartlett Trace, using F-approximation:",
     "Roy": " Roy's Largest Root, using F-approximation:",
+    "Bartlett": "Wilks' Lambda, using Bartlett's chi-squared approximation:",
 }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AsymResult(HypothesisTest, NumberedResult):
-    """The result of `p_asym`. Entry k of each Series tests that correlations k onwards are all zero."""
+    """The result of `p_asym`. Entry k of each Series tests that correlations k onwards are all zero.
+
+    For Bartlett's test `approx` is the chi-square, `df1` its degrees of freedom and `df2` NaN.
+    """
 
     id: str = r_field()
     stat: pd.Series = r_field()
@@ -52,6 +56,8 @@ class AsymResult(HypothesisTest, NumberedResult):
 
     def _sections(self) -> list[Section]:
         columns = {key: self[key] for key in self if key != "id"}
+        if self.id == "Bartlett":
+            del columns["df2"]
         rows = [f"{k} to {len(self.stat)}: " for k in self.stat.index]
         footer = [f"\n {note}" for note in self.notes]
         return ["\n".join([_HEADINGS[self.id], *matrix_lines(columns, rows), *footer])]
@@ -67,8 +73,11 @@ def p_asym(rho: Array, N: int, p: int, q: int, tstat: str = "Wilks", *, verbose:
     rho : sequence of float
         All ``min(p, q)`` correlations, largest first, such as ``res.cor``.
     N, p, q : int
-        The numbers of rows, of X variables and of Y variables.
-    tstat : {"Wilks", "Hotelling", "Pillai", "Roy"}
+        The numbers of rows, of X variables and of Y variables. After covariates, `N` is the rows less
+        their rank: ``res.n_effective``.
+    tstat : {"Wilks", "Hotelling", "Pillai", "Roy", "Bartlett"}
+        The last is not in R's function: the chi-square ``-(N - 1 - (p + q + 1) / 2) log(Wilks)`` of
+        Bartlett (1941).
     verbose : bool
         Print the tests, as R does.
 
@@ -85,7 +94,7 @@ def p_asym(rho: Array, N: int, p: int, q: int, tstat: str = "Wilks", *, verbose:
     1 to 2:  0.72 2.320647   4  52 0.06900764
     2 to 2:  0.96 1.125000   1  27 0.29824061
     """
-    check_choice(tstat, "tstat", STATISTICS)
+    check_choice(tstat, "tstat", (*STATISTICS, "Bartlett"))
     n, p, q = check_count(N, "N", least=3), check_count(p, "p"), check_count(q, "q")
     values = as_matrix(np.atleast_1d(rho) if np.isscalar(rho) else rho, "rho").values.ravel()
     if len(values) != min(p, q):
@@ -107,9 +116,8 @@ def p_asym(rho: Array, N: int, p: int, q: int, tstat: str = "Wilks", *, verbose:
     return result
 
 
-def asymptotic_tests(rho: np.ndarray, n: int, p: int, q: int, kind: str) -> AsymResult:
+def asymptotic_tests(rho: np.ndarray, n: float, p: int, q: int, kind: str) -> AsymResult:
     """The tests of `p_asym` for checked arguments, without its printing."""
-    stat = sequential(rho, kind)
-    return AsymResult(
-        kind, *(per_dimension(column) for column in (stat, *f_approximation(stat, kind, n, p, q)))
-    )
+    stat = sequential(rho, "Wilks" if kind == "Bartlett" else kind)
+    test = bartlett(stat, n, p, q) if kind == "Bartlett" else f_approximation(stat, kind, n, p, q)
+    return AsymResult(kind, *(per_dimension(column) for column in (stat, *test)))

@@ -9,7 +9,7 @@ import pandas as pd
 from pycca._core.moments import filled
 from pycca._inputs.matrices import Matrix, as_matrix, in_fitted_order
 from pycca._methods.labels import by_dimension
-from rcompat._base.numbering import NumberedResult, guarded
+from rcompat._base.numbering import NumberedResult
 from rcompat._base.result import r_field
 from rcompat._base.tidy import tidy_matrix
 
@@ -30,6 +30,9 @@ class Scores(NumberedResult):
         tables = [tidy_matrix(self[key], "row", "dimension", term=key) for key in ("xscores", "yscores")]
         return pd.concat(tables, ignore_index=True)
 
+    def _flipped(self, signs: np.ndarray) -> "Scores":
+        return Scores(*(self[key] * signs for key in self))
+
     def _arbitrary_signs(self) -> tuple[str, ...]:
         return tuple(self.keys())
 
@@ -40,12 +43,21 @@ class Training(NamedTuple):
     mean: np.ndarray
     sd: np.ndarray
     columns: pd.Index | None
+    slopes: np.ndarray | None = None  # on the covariates
 
-    def score(self, data: Any, name: str, coef: pd.DataFrame) -> pd.DataFrame:
-        """The variates of new rows, centred with the means of the fit."""
-        matrix = in_fitted_order(as_matrix(data, name, keep=self.columns), self.columns, len(self.mean))
-        scores = filled(matrix.values - self.mean) @ coef.to_numpy()
-        return guarded(pd.DataFrame(scores, index=matrix.row_labels, columns=coef.columns))
+    def new_rows(self, data: Any, name: str) -> Matrix:
+        """New rows, with their columns as in the fit."""
+        return in_fitted_order(as_matrix(data, name, keep=self.columns), self.columns, len(self.mean))
+
+    def expected(self, covariates: np.ndarray | None) -> np.ndarray:
+        """The means of the fit; with covariates, which are centred, those that each row's lead to expect."""
+        return (
+            self.mean if covariates is None or self.slopes is None else self.mean + covariates @ self.slopes
+        )
+
+    def variates(self, matrix: Matrix, covariates: np.ndarray | None, coef: np.ndarray) -> np.ndarray:
+        """The variates of `new_rows`."""
+        return np.asarray(filled(matrix.values - self.expected(covariates)) @ coef)
 
 
 def labelled_scores(x: Matrix, y: Matrix, variates: list[np.ndarray], loadings: list[np.ndarray]) -> Scores:
