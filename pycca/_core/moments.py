@@ -1,6 +1,7 @@
 """Means, covariances and correlations over pairwise-complete rows, as R's package takes them.
 
-Where a function takes `weights`, they are positive, and a row counts as that many rows.
+Where a function takes `weights`, they are positive, and a row counts as that many rows. If they are not all
+whole, a mean costs sum(w^2) / sum(w) of them in place of 1, as in R's ``cov.wt``.
 """
 
 from typing import Any, NamedTuple
@@ -37,6 +38,10 @@ def counts(x: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     return np.asarray((~np.isnan(x)).sum(axis=0) if weights is None else weights @ ~np.isnan(x))
 
 
+def _are_relative(weights: np.ndarray) -> bool:
+    return bool((weights % 1).any())
+
+
 def weighted(z: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
     """Rows whose plain inner products are the weighted ones."""
     return z if weights is None else z * np.sqrt(weights)[:, None]
@@ -54,7 +59,8 @@ def column_norms(z: np.ndarray) -> np.ndarray:
 
 def standard_deviations(z: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     """The standard deviation of each centred column, over the values that are there."""
-    df = counts(z, weights) - 1
+    n = counts(z, weights)
+    df = n - (counts(z, weights**2) / n if weights is not None and _are_relative(weights) else 1)
     return column_norms(weighted(filled(z), weights)) / np.sqrt(np.where(df > 0, df, 1))
 
 
@@ -71,10 +77,14 @@ class PairSums(NamedTuple):
     right: np.ndarray
     products: np.ndarray
 
-    def covariance(self) -> np.ndarray:
+    def enough_rows(self, spent: np.ndarray | float = 1.0) -> np.ndarray:
+        """`rows`, with NaN for a pair that has fewer than two. `spent` is what the means cost of them."""
+        return np.where(self.rows > spent * (1 + 1e-12), self.rows, np.nan)
+
+    def covariance(self, spent: np.ndarray | float = 1.0) -> np.ndarray:
         """The covariance of each pair, with divisor n - 1; NaN for a pair with fewer than two rows."""
-        rows = np.where(self.rows > 1, self.rows, np.nan)
-        return (self.products - self.left * self.right / rows) / (rows - 1)
+        rows = self.enough_rows(spent)
+        return (self.products - self.left * self.right / rows) / (rows - spent)
 
 
 def pair_sums(a: np.ndarray, b: np.ndarray, weights: np.ndarray | None = None) -> PairSums:
@@ -88,6 +98,19 @@ def pair_sums(a: np.ndarray, b: np.ndarray, weights: np.ndarray | None = None) -
     if weights is not None:
         a, in_a = a * weights, in_a * weights
     return PairSums(in_a @ in_b, a @ in_b, in_a @ b, a @ b)
+
+
+def pairwise_cov(a: np.ndarray, b: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """R's ``cov(a, b, use = "pairwise")``, of roughly centred columns."""
+    sums = pair_sums(a, b, weights)
+    return sums.covariance(_spent(a, b, weights, sums.rows))
+
+
+def _spent(a: np.ndarray, b: np.ndarray, weights: np.ndarray | None, rows: np.ndarray) -> np.ndarray | float:
+    """How much of each pair's `rows` its means cost."""
+    if weights is None or not _are_relative(weights):
+        return 1.0
+    return np.asarray((~np.isnan(a).T * weights**2) @ ~np.isnan(b) / np.where(rows > 0, rows, 1))
 
 
 def cosines(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -113,7 +136,7 @@ def pairwise_cor(a: np.ndarray, b: np.ndarray, weights: np.ndarray | None = None
     if in_a.all() and in_b.all():
         return cosines(weighted(a, weights), weighted(b, weights))
     sums = pair_sums(a, b, weights)
-    rows = np.where(sums.rows > 1, sums.rows, np.nan)
+    rows = sums.enough_rows(_spent(a, b, weights, sums.rows))
     spread_a = _spread((weighted(filled(a), weights) ** 2).T @ in_b, sums.left, rows)
     spread_b = _spread(in_a.T @ weighted(filled(b), weights) ** 2, sums.right, rows)
     return correlations(sums.products - sums.left * sums.right / rows, spread_a, spread_b)

@@ -24,7 +24,7 @@ from pycca._core.moments import (
     cosines,
     divisors,
     filled,
-    pair_sums,
+    pairwise_cov,
     standard_deviations,
 )
 from pycca._core.signs import svd_as_in_r
@@ -158,11 +158,11 @@ def _from_covariances(
     """R's route, and the only one for missing values: pairwise covariances are inner products of no data."""
     factors = []
     for side, matrix in enumerate(z):
-        lower, sound = cholesky(pair_sums(matrix, matrix, weights).covariance() + np.diag(ridges[side]))
+        lower, sound = cholesky(pairwise_cov(matrix, matrix, weights) + np.diag(ridges[side]))
         if not sound or (not ridges[side].any() and matrix.shape[1] >= len(matrix)):
             raise Unfit(side)
         factors.append(lower)
-    cross = pair_sums(z[0], z[1], weights).covariance()
+    cross = pairwise_cov(z[0], z[1], weights)
     if np.isnan(cross).any():
         raise Unfit(None)
     return solve_factors(factors, cross, r_signs)

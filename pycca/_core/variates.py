@@ -9,9 +9,9 @@ from pycca._core.moments import (
     column_norms,
     counts,
     filled,
-    pair_sums,
     paired_correlations,
     pairwise_cor,
+    pairwise_cov,
     weighted,
 )
 
@@ -50,21 +50,23 @@ def moments_of_data(
     variates: list[np.ndarray],
     weights: np.ndarray | None,
     pairwise_xcoef: np.ndarray | None,
-) -> VariateMoments:
-    """The moments from both centred sets, which may have gaps.
+) -> tuple[list[np.ndarray], VariateMoments]:
+    """Each centred set's correlations with U and then V, and the moments. The sets may have gaps.
 
     `pairwise_xcoef` is given where it makes the pairwise covariance of X the identity. Y is then regressed
     through pairwise covariances, like the fit itself; otherwise on the scores, with their filled gaps.
     """
     u, v = (weighted(variate, weights) for variate in variates)
     if pairwise_xcoef is not None:
-        gram, with_y = np.eye(u.shape[1]), pair_sums(z[1], z[0], weights).covariance() @ pairwise_xcoef
+        gram, with_y = np.eye(u.shape[1]), pairwise_cov(z[1], z[0], weights) @ pairwise_xcoef
     else:
         n = len(u) if weights is None else weights.sum()
         gram = u.T @ u / n
         with_y = weighted(filled(z[1]), weights).T @ u / counts(z[1], weights)[:, None]
-    bisectors = [pairwise_cor(matrix, variates[0] + variates[1], weights) for matrix in z]
-    return VariateMoments(gram, with_y, paired_correlations(u, v), *bisectors)
+    k, all_three = u.shape[1], np.hstack([*variates, variates[0] + variates[1]])
+    x, y = (pairwise_cor(matrix, all_three, weights) for matrix in z)
+    moments = VariateMoments(gram, with_y, paired_correlations(u, v), x[:, 2 * k :], y[:, 2 * k :])
+    return [x[:, : 2 * k], y[:, : 2 * k]], moments
 
 
 def moments_of_scores(

@@ -120,11 +120,11 @@ def spanning_columns(z: np.ndarray, values: np.ndarray, rounding: np.ndarray | N
     return kept
 
 
-def check_rows_left(n: float, rank: int) -> None:
+def check_rows_left(n: int, rank: int) -> None:
     """Refuse covariates that leave fewer than two degrees of freedom, where every correlation is 1."""
     if rank and n - 1 - rank < 2:
         raise InputError(
-            f"The covariates take {rank:,} of the {n - 1:,.6g} degrees of freedom of {counted(n, 'row')}, "
+            f"The covariates take {rank:,} of the {n - 1:,} degrees of freedom of {counted(n, 'row')}, "
             "which leaves nothing to correlate. Use fewer covariates, or merge rare categories."
         )
 
@@ -201,6 +201,8 @@ def _levels(column: pd.Series) -> tuple[Any, ...] | None:
 
 def _coded(column: pd.Series, levels: tuple[Any, ...] | None) -> pd.DataFrame:
     if levels is None:
+        if column.dtype.kind not in "biuf" and (fault := first_non_number(column)):
+            raise InputError(f"The covariate {column.name!r} held numbers in the fit, and here {fault}.")
         return column.to_frame()
     codes = pd.Index(levels, dtype=object, tupleize_cols=False).get_indexer(column.astype(object))
     if (codes < 0).any():

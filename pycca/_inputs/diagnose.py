@@ -6,7 +6,7 @@ import numpy as np
 
 from pycca._core.dependence import needed_columns
 from pycca._core.linalg import collinear_columns, triangle
-from pycca._core.moments import centre, divisors, filled, pair_sums, standard_deviations
+from pycca._core.moments import centre, divisors, filled, pairwise_cov, standard_deviations
 from pycca._core.ridge import WIDE_COLUMNS, Solution, is_wide
 from pycca._inputs.collinearity import blurred_by_gaps, hidden_dependences
 from pycca._inputs.matrices import Matrix, complete_rows
@@ -56,9 +56,11 @@ def _cause(matrix: Matrix, other: Matrix, ridge: _Ridge) -> str:
     if p >= n and not ridge.penalty:
         most = n - 1 - other.values.shape[1]  # with more, a correlation is 1 whatever the data
         kept = counted(most, "variable") if most > 0 else f"{n - 1:,} variables in both sets together"
+        is_plain = matrix.n_units is None  # tune takes neither covariates nor weights
+        helper = "tune chooses the value for rcc" if is_plain else 'its method="shrinkage" needs no penalty'
         return (
             f"{matrix.name} has {p:,} variables and only {matrix.describe_rows()}, so its covariance matrix "
-            f"is singular. Keep at most {kept}, or {ridge.advice()}; tune chooses the value for rcc."
+            f"is singular. Keep at most {kept}, or {ridge.advice()}; {helper}."
         )
     if not sd.all() and not ridge.penalty:
         return (
@@ -67,7 +69,7 @@ def _cause(matrix: Matrix, other: Matrix, ridge: _Ridge) -> str:
         )
     culprits, least = np.asarray(hidden_dependences(matrix).any(axis=0)), 0.0
     if matrix.n_missing and not is_wide(z):
-        covariance = pair_sums(z, z, matrix.weights).covariance()
+        covariance = pairwise_cov(z, z, matrix.weights)
         if np.isnan(covariance).any():
             return _unshared_rows(matrix, matrix)
         values, vectors = np.linalg.eigh(covariance / divisors(sd) / divisors(sd)[:, None])
@@ -132,7 +134,7 @@ def _mend_rows(x: Matrix, y: Matrix) -> str:
 
 
 def _unshared_rows(a: Matrix, b: Matrix) -> str:
-    j, k = np.argwhere(np.isnan(pair_sums(a.values, b.values, a.weights).covariance()))[0]
+    j, k = np.argwhere(np.isnan(pairwise_cov(a.values, b.values, a.weights)))[0]
     return (
         f"Column {listing([a.column_labels[j]])} of {a.name} and column {listing([b.column_labels[k]])} of "
         f"{b.name} are both present in fewer than two rows, so they have no covariance. "

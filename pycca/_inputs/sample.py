@@ -13,7 +13,6 @@ from pycca._inputs.matrices import Matrix
 from pycca._inputs.weights import Weights, as_weights
 from rcompat._base.errors import InputError
 from rcompat._base.rounding import DOUBLE
-from rcompat._base.wording import counted
 
 # What the covariates leave of a variable must be more than this fraction of it, as in R's lm.
 _EXPLAINED = 1e-7
@@ -101,7 +100,12 @@ def as_sample(x: Matrix, y: Matrix, covariates: Any, weights: Any) -> Sample:
         matrix, coding = coded_covariates(covariates, x)
         model = CovariateModel.of(replace(matrix, values=matrix.values[used]), coding, positive)
         z, unknown = model.centred(matrix.values)
-        check_rows_left(min(n, used.sum()), z.shape[1])
+        check_rows_left(int(used.sum()), z.shape[1])
+        if z.shape[1] and n - 1 - z.shape[1] < 2:
+            raise InputError(
+                f"The weights are so unequal that the rows are worth only {n:.3g}, too few for covariates of "
+                f"rank {z.shape[1]:,}. Trim the largest weights, or use fewer covariates."
+            )
         error = _rounding_error(matrix, used)[model.kept]
     sets = tuple(_adjusted(matrix, used, positive, z[used], error, n) for matrix in (x, y))
     return Sample(sets, used, positive, given, model, z, unknown, n)
@@ -129,7 +133,7 @@ def _adjusted(
         if (explained := (spread > 0) & (column_norms(filled(residuals)) <= noise)).any():
             raise InputError(
                 f"The covariates explain all of {matrix.name} in {matrix.describe(explained)}, so nothing is "
-                f"left there to correlate. Drop {counted(explained.sum(), 'column')} from {matrix.name}, or "
+                f"left there to correlate. Drop such a column from {matrix.name}, or "
                 "leave out the covariate that gives it."
             )
     sd = standard_deviations(residuals, weights) * np.sqrt((n - 1) / (n - 1 - rank))

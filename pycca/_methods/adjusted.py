@@ -4,7 +4,7 @@ import numpy as np
 
 from pycca._core import shrinkage
 from pycca._core.linalg import largest_entry_signs
-from pycca._core.moments import cosines, filled, paired_correlations, pairwise_cor, weighted
+from pycca._core.moments import cosines, filled, paired_correlations, weighted
 from pycca._core.ridge import rank_of
 from pycca._core.variates import moments_of_data
 from pycca._inputs.diagnose import refuse_constant_set, warn_about_filling, warn_about_fit
@@ -36,9 +36,8 @@ def adjusted_fit(
         rank = rank_of(cor)
     z = [side.residuals for side in sample.sets]
     variates = [filled(matrix) @ coef for matrix, coef in zip(z, coefs, strict=True)]
-    loadings = [pairwise_cor(matrix, np.hstack(variates), sample.weights) for matrix in z]
     pairwise_xcoef = coefs[0] if sample.is_pairwise and not lambdas[0] else None
-    moments = moments_of_data(z, variates, sample.weights, pairwise_xcoef)
+    loadings, moments = moments_of_data(z, variates, sample.weights, pairwise_xcoef)
     if pairwise_xcoef is not None:  # the engine's covariances have the divisor that the covariates leave
         moments = moments._replace(with_y=moments.with_y * (sample.n - 1) / sample.df)
     trained = [Training(side.mean, side.sd, side.given.keys, side.slopes) for side in sample.sets]

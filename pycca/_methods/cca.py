@@ -125,10 +125,9 @@ def _plain_fit(x: Matrix, y: Matrix, lambda1: float, lambda2: float, scale: bool
         warn_once_about_signs()
     variates = [solution.x.variates(), solution.y.variates()]
     if x.n_missing or y.n_missing:
-        loadings = [pairwise_cor(matrix.values, np.hstack(variates)) for matrix in (x, y)]
         n_complete = int(complete_rows(x, y).sum())
         z = [x.values - solution.x.mean, y.values - solution.y.mean]
-        moments = moments_of_data(z, variates, None, None if wide or lambda1 else solution.x.coef)
+        loadings, moments = moments_of_data(z, variates, None, None if wide or lambda1 else solution.x.coef)
     else:
         loadings, n_complete = loadings_from_roots(solution), len(x.values)
     return CCAResult(

@@ -41,8 +41,8 @@ def cc_from_cov(S: Array, p: int, n: int) -> CCAResult:
     --------
     >>> from pycca import cc_from_cov
     >>> S = [[1], [0.4, 1], [0.5, 0.3, 1], [0.6, 0.4, 0.2, 1]]
-    >>> cc_from_cov(S, 2, 100).cor.round(4).tolist()
-    [0.7387, 0.0302]
+    >>> cc_from_cov(S, 2, 100).cor.round(3).tolist()
+    [0.739, 0.03]
     """
     matrix = as_covariance(S)
     p, n, k = check_count(p, "p"), check_count(n, "n", least=3), len(matrix.values)

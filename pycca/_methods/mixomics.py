@@ -96,11 +96,16 @@ class MixOmicsFields(Result):
         pairs = (own.X, self._x.sd**2), (own.Y, self._y.sd**2)
         return BySet(*(guarded((table**2).mul(var / var.sum(), axis=0).sum()) for table, var in pairs))
 
+    @property
+    def explained_variance(self) -> BySet:
+        """`prop_expl_var`, under its name in older mixOmics. The summary's is of standardized variables."""
+        return self.prop_expl_var
+
     def _leading(self, *tables: pd.DataFrame) -> BySet:
         return BySet(*(guarded(table.iloc[:, : self.ncomp].copy()) for table in tables))
 
     def _further_keys(self) -> dict[str, str]:
-        same = ("method", "ncomp", "variates", "loadings", "prop_expl_var")
+        same = ("method", "ncomp", "variates", "loadings", "prop_expl_var", "explained_variance")
         return super()._further_keys() | {"lambda": "lambda_"} | {name: name for name in same}
 
     def _aligned_with(self, theirs: Any) -> Alignment | None:

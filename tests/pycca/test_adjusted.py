@@ -93,6 +93,16 @@ def test_fractional_weights_count_by_their_ratios_and_give_no_tests(sets):
         _ = res.n_effective
 
 
+def test_fractional_weights_give_each_pair_of_columns_its_own_divisor(sets):
+    X, Y = sets
+    w = np.where(np.arange(40) < 20, 0.01, 1.5) * np.linspace(1, 2, 40)
+    x, y = X.x0.where(X.index < 20), Y.y0
+    shared = np.cov(x[:20], y[:20], aweights=w[:20])
+    res = pycca.cc(x, y, weights=w)
+    same(res.cor[1], abs(shared[0, 1]) / np.sqrt(shared[0, 0] * np.cov(y, aweights=w)))
+    same(res.summary().x_standardized_coefficients.abs(), 1)
+
+
 def test_whole_weights_like_a_surveys_warn_where_they_are_tested(simulate):
     X, Y = simulate(120)
     w = np.arange(100, 220)

@@ -121,8 +121,9 @@ CASES = [
             package="mixOmics",
             data=data,
             r=f"""fit <- suppressWarnings(mixOmics::rcc(X, Y, ncomp = {max(comp)}, {_in_r(options)}))
-            pdf(NULL, 20, 20); drawn <- {_DRAWN[plot].format(comp=f"c({str(comp)[1:-1]})")}; dev.off()
-            drawn""",
+            before <- options(device = function(...) pdf(NULL, 20, 20))
+            dev.new(); drawn <- {_DRAWN[plot].format(comp=f"c({str(comp)[1:-1]})")}
+            options(before); drawn""",
             python=partial(_similarity, comp=comp, options=options),
         )
         for name, (data, plot, comp, options) in _SIMILARITY.items()
