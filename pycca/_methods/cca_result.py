@@ -1,5 +1,6 @@
 """The result of a fit: R's list, labelled."""
 
+import copy
 from collections.abc import Sized
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -166,7 +167,7 @@ class CCAResult(MixOmicsFields, TwoSetFit):
         signs = np.where(
             self.cor.index.isin([] if is_empty else as_components(comp, len(self.cor))), -1.0, 1.0
         )
-        return replace(
+        flipped = replace(
             self,
             cor=self.cor.copy(),
             xcoef=self.xcoef * signs,
@@ -174,6 +175,7 @@ class CCAResult(MixOmicsFields, TwoSetFit):
             scores=self.scores._flipped(signs),
             _moments=None if self._moments is None else self._moments.flipped(signs),
         )
+        return copy.deepcopy(flipped)  # or the two results would share their names and means
 
     @property
     def _weights(self) -> np.ndarray | None:
