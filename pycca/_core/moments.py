@@ -1,12 +1,20 @@
-"""Means, covariances and correlations over pairwise-complete rows, as R's package takes them."""
+"""Means, covariances and correlations over pairwise-complete rows, as R's package takes them.
+
+Where a function takes `weights`, they are positive, and a row counts as that many rows. If they are not all
+whole, a mean costs sum(w^2) / sum(w) of them in place of 1, as in R's ``cov.wt``.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 
-def centre(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def centre(x: np.ndarray, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
     """The centred columns, NaN kept, and their means. A constant column becomes exactly zero."""
+    if weights is not None:
+        z, mean = centre(x)
+        rest = weights @ filled(z) / np.maximum(counts(z, weights), np.finfo(float).tiny)
+        return z - rest, mean + rest
     mean = x.sum(axis=0) / len(x)
     gaps = np.isnan(mean)
     if gaps.any():
@@ -25,6 +33,20 @@ def _observed_mean(x: np.ndarray) -> np.ndarray:
     return np.nansum(x, axis=0) / np.maximum((~np.isnan(x)).sum(axis=0), 1)
 
 
+def counts(x: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """The number of values that each column has."""
+    return np.asarray((~np.isnan(x)).sum(axis=0) if weights is None else weights @ ~np.isnan(x))
+
+
+def _are_relative(weights: np.ndarray) -> bool:
+    return bool((weights % 1).any())
+
+
+def weighted(z: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    """Rows whose plain inner products are the weighted ones."""
+    return z if weights is None else z * np.sqrt(weights)[:, None]
+
+
 def filled(z: np.ndarray) -> np.ndarray:
     """Centred columns with each missing value replaced by the mean, which is zero."""
     return np.where(np.isnan(z), 0.0, z)
@@ -35,9 +57,11 @@ def column_norms(z: np.ndarray) -> np.ndarray:
     return np.sqrt(np.einsum("ij,ij->j", z, z))
 
 
-def standard_deviations(z: np.ndarray) -> np.ndarray:
+def standard_deviations(z: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     """The standard deviation of each centred column, over the values that are there."""
-    return column_norms(filled(z)) / np.sqrt(np.maximum((~np.isnan(z)).sum(axis=0) - 1, 1))
+    n = counts(z, weights)
+    df = n - (counts(z, weights**2) / n if weights is not None and _are_relative(weights) else 1)
+    return column_norms(weighted(filled(z), weights)) / np.sqrt(np.where(df > 0, df, 1))
 
 
 def divisors(sd: np.ndarray) -> np.ndarray:
@@ -53,21 +77,40 @@ class PairSums(NamedTuple):
     right: np.ndarray
     products: np.ndarray
 
-    def covariance(self) -> np.ndarray:
+    def enough_rows(self, spent: np.ndarray | float = 1.0) -> np.ndarray:
+        """`rows`, with NaN for a pair that has fewer than two. `spent` is what the means cost of them."""
+        return np.where(self.rows > spent * (1 + 1e-12), self.rows, np.nan)
+
+    def covariance(self, spent: np.ndarray | float = 1.0) -> np.ndarray:
         """The covariance of each pair, with divisor n - 1; NaN for a pair with fewer than two rows."""
-        rows = np.where(self.rows > 1, self.rows, np.nan)
-        return (self.products - self.left * self.right / rows) / (rows - 1)
+        rows = self.enough_rows(spent)
+        return (self.products - self.left * self.right / rows) / (rows - spent)
 
 
-def pair_sums(a: np.ndarray, b: np.ndarray) -> PairSums:
+def pair_sums(a: np.ndarray, b: np.ndarray, weights: np.ndarray | None = None) -> PairSums:
     """The `PairSums` of matrices (..., n, p) and (..., n, q), roughly centred so that no digits cancel."""
     a = a.swapaxes(-1, -2)
     in_a, in_b = ~np.isnan(a), ~np.isnan(b)
-    if in_a.all() and in_b.all():
+    if weights is None and in_a.all() and in_b.all():
         rows = np.full((1, 1), float(a.shape[-1]))
         return PairSums(rows, a.sum(axis=-1, keepdims=True), b.sum(axis=-2, keepdims=True), a @ b)
     a, b, in_a, in_b = filled(a), filled(b), in_a.astype(float), in_b.astype(float)
+    if weights is not None:
+        a, in_a = a * weights, in_a * weights
     return PairSums(in_a @ in_b, a @ in_b, in_a @ b, a @ b)
+
+
+def pairwise_cov(a: np.ndarray, b: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """R's ``cov(a, b, use = "pairwise")``, of roughly centred columns."""
+    sums = pair_sums(a, b, weights)
+    return sums.covariance(_spent(a, b, weights, sums.rows))
+
+
+def _spent(a: np.ndarray, b: np.ndarray, weights: np.ndarray | None, rows: np.ndarray) -> np.ndarray | float:
+    """How much of each pair's `rows` its means cost."""
+    if weights is None or not _are_relative(weights):
+        return 1.0
+    return np.asarray((~np.isnan(a).T * weights**2) @ ~np.isnan(b) / np.where(rows > 0, rows, 1))
 
 
 def cosines(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -86,16 +129,16 @@ def bisector_loadings(u: np.ndarray, v: np.ndarray, with_u: Any, with_v: Any) ->
     return (with_u * column_norms(u) + with_v * column_norms(v)) / np.where(length > 0, length, np.nan)
 
 
-def pairwise_cor(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def pairwise_cor(a: np.ndarray, b: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     """R's ``cor(a, b, use = "pairwise")``: means and spreads, too, come from each pair's own rows."""
-    a, b = centre(a)[0], centre(b)[0]
+    a, b = centre(a, weights)[0], centre(b, weights)[0]
     in_a, in_b = ~np.isnan(a), ~np.isnan(b)
     if in_a.all() and in_b.all():
-        return cosines(a, b)
-    sums = pair_sums(a, b)
-    rows = np.where(sums.rows > 1, sums.rows, np.nan)
-    spread_a = _spread((filled(a) ** 2).T @ in_b, sums.left, rows)
-    spread_b = _spread(in_a.T @ filled(b) ** 2, sums.right, rows)
+        return cosines(weighted(a, weights), weighted(b, weights))
+    sums = pair_sums(a, b, weights)
+    rows = sums.enough_rows(_spent(a, b, weights, sums.rows))
+    spread_a = _spread((weighted(filled(a), weights) ** 2).T @ in_b, sums.left, rows)
+    spread_b = _spread(in_a.T @ weighted(filled(b), weights) ** 2, sums.right, rows)
     return correlations(sums.products - sums.left * sums.right / rows, spread_a, spread_b)
 
 
