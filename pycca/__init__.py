@@ -5,10 +5,12 @@ from pycca import pma as pma
 from pycca._methods.bootstrap import BootstrapResult, bootstrap
 from pycca._methods.cancor import CancorResult, cancor
 from pycca._methods.cca import cc, comput, rcc
-from pycca._methods.cca_result import CCAResult, Names
+from pycca._methods.cca_result import CCAResult
 from pycca._methods.cca_summary import CCASummary
+from pycca._methods.from_cov import cc_from_cov
 from pycca._methods.lda import LDAPrediction, LDAResult, lda
 from pycca._methods.matcor import MatcorResult, matcor
+from pycca._methods.names import Names
 from pycca._methods.nutrimouse import Nutrimouse, load_nutrimouse
 from pycca._methods.p_asym import AsymResult, p_asym
 from pycca._methods.permutation import PermResult, PermutationTest, p_perm, permutation_test
@@ -39,6 +41,7 @@ __all__ = [
     "bootstrap",
     "cancor",
     "cc",
+    "cc_from_cov",
     "comput",
     "estim_regul",
     "img_estim_regul",

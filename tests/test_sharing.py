@@ -19,6 +19,7 @@ from tests.released.calls import GROWTH, X, Y
 FLOATS = {
     "x": np.array(X),
     "y": np.array(Y),
+    "weights": np.resize([1.0, 2, 3], len(X)),
     "grid": np.array([0.1, 1.0]),
     "rho": np.array([0.8, 0.5, 0.2]),
     "prior": np.array([0.2, 0.3, 0.5]),
@@ -30,6 +31,7 @@ FLOATS = {
 INPUTS = [FLOATS, *(value for name, value in vars(calls).items() if name.isupper())]
 OF_FLOATS = {
     "cc of floats": lambda x, y, **_: pycca.cc(x, y),
+    "shrinkage of floats": lambda x, y, **_: pycca.rcc(x, y, method="shrinkage", weights=FLOATS["weights"]),
     "cancor of floats": lambda x, y, rho, **_: pycca.cancor(x, y, False, rho),
     "estim_regul of floats": lambda x, y, grid, **_: pycca.estim_regul(x, y, grid, grid, plt=False),
     "p_asym of floats": lambda rho, **_: pycca.p_asym(rho, 24, 4, 3),
@@ -41,6 +43,8 @@ OF_FLOATS = {
 }
 ARGUMENTS = {
     (pycca.CCAResult, "transform"): (FLOATS["x"], FLOATS["y"]),
+    (pycca.CCAResult, "predict"): (FLOATS["x"],),
+    (pycca.CCAResult, "flip"): (2,),
     (pycca.LDAResult, "predict"): (FLOATS["x"],),
     (pylcrcr.PrefMap, "predict"): (calls.SENSORY,),
 }
