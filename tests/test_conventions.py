@@ -14,6 +14,7 @@ import pycca
 import pycmh
 import pylcrcr
 import rcompat
+from pycca import pma
 from rcompat._base.result import Result
 from rcompat._base.tidy import COLUMNS
 from tests.released import calls
@@ -21,13 +22,14 @@ from tests.released.calls import COUNTS, GROWTH, LIKING, RATINGS, SENSORY, X, Y
 
 PACKAGES = [pycca, pycmh, pylcrcr, rcompat]
 PUBLIC = {
-    f"{package.__name__}.{name}": vars(package)[name] for package in PACKAGES for name in package.__all__
+    f"{package.__name__}.{name}": vars(package)[name] for package in [*PACKAGES, pma] for name in package.__all__
 }
 FUNCTIONS = {name: item for name, item in PUBLIC.items() if inspect.isfunction(item)}
 CLASSES = {name: item for name, item in PUBLIC.items() if inspect.isclass(item) and issubclass(item, Result)}
 DATA_SETS = (pycca.Nutrimouse, pylcrcr.Tasting)
 TESTS = [
     *(pycca.AsymResult, pycca.PermResult, pycca.PermutationTest, pylcrcr.BootstrapTest),
+    *(pma.SparsePermutation, pma.MultiPermutation),
     *(pycmh.CMHResult, pycmh.BlockResult, pycmh.NamedTest, pycmh.ChiSquared, pycmh.FTest),
     *(pycmh.CMHtestResult, pycmh.CMHtestList, pycmh.MantelHaenszelTest, pycmh.TwoByTwoResult),
 ]
@@ -82,7 +84,7 @@ def test_a_p_value_reads_in_every_spelling(examples, kind):
     assert np.all((test.pvalue >= 0) & (test.pvalue <= 1))
     for other in (test.p_value, test["p.value"], test["pvalue"], test["p_value"]):
         np.testing.assert_array_equal(other, test.pvalue)
-    if kind is not pycmh.TwoByTwoResult:  # whose main table is its estimates
+    if kind not in (pycmh.TwoByTwoResult, pma.SparsePermutation, pma.MultiPermutation):  # tables of estimates
         np.testing.assert_array_equal(test.tidy()["pvalue"], test.pvalue)
 
 
@@ -117,6 +119,12 @@ LONG_WORK = {
     "pycca.loo": (lambda: (X, Y, 0.1, 0.1), {}),
     "pycca.p_perm": (lambda: (X, Y, 9), {}),
     "pycca.permutation_test": (lambda: (X, Y), {"n_permutations": 9}),
+    "pycca.pma.CCA": (lambda: (X, Y), {"penaltyx": 1, "penaltyz": 1}),
+    "pycca.pma.CCA_permute": (lambda: (X, Y), {}),
+    "pycca.pma.MultiCCA": (lambda: ([X, Y],), {}),
+    "pycca.pma.MultiCCA_permute": (lambda: ([X, Y],), {}),
+    "pycca.pma.cross_validate": (lambda: (X, Y, 0.7, 0.7), {}),
+    "pycca.pma.selection_frequency": (lambda: (X, Y, 0.7, 0.7), {"n_resamples": 3}),
     "pycca.tune": (lambda: (X, Y), {}),
     "pycmh.block_test": (lambda: (RATINGS,), {"n_permutations": 9}),
     "pycmh.cmh": (lambda: (COUNTS,), {"n_permutations": 9}),
@@ -140,12 +148,13 @@ def test_long_work_shows_a_bar_unless_told_not_to(name, monkeypatch, capsys):
     arguments, options = LONG_WORK[name][0](), LONG_WORK[name][1]
     monkeypatch.setattr("rcompat._base.progress._PROGRESS_AFTER_SECONDS", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    switch = "trace" if "CCA" in name else "progress"  # PMA has a name of its own for it
     FUNCTIONS[name](*arguments, **options)
     assert "%|" in capsys.readouterr().err
-    FUNCTIONS[name](*arguments, **options, progress=False)
+    FUNCTIONS[name](*arguments, **options, **{switch: False})
     assert "%|" not in capsys.readouterr().err
-    with pytest.raises(rcompat.InputError, match="progress must be True or False"):
-        FUNCTIONS[name](*arguments, **options, progress="no")
+    with pytest.raises(rcompat.InputError, match=f"{switch} must be True or False"):
+        FUNCTIONS[name](*arguments, **options, **{switch: "no"})
 
 
 @pytest.mark.parametrize(

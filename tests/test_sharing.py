@@ -36,6 +36,10 @@ OF_FLOATS = {
     "estim_regul of floats": lambda x, y, grid, **_: pycca.estim_regul(x, y, grid, grid, plt=False),
     "p_asym of floats": lambda rho, **_: pycca.p_asym(rho, 24, 4, 3),
     "lda of floats": lambda x, prior, **_: pycca.lda(x, list("abc") * 8, prior),
+    "CCA of floats": lambda x, y, rho, **_: pycca.pma.CCA(x, y, penaltyx=1, penaltyz=1, v=rho, niter=99),
+    "CCA_permute of floats": lambda x, y, grid, rho, **_: pycca.pma.CCA_permute(
+        x, y, penaltyxs=grid, penaltyzs=grid, v=rho, standardize=False
+    ),
     "cmh of floats": lambda counts, scores, **_: pycmh.cmh(counts, cscores=scores),
     "CMHtest of floats": lambda counts, scores, **_: pycmh.CMHtest(counts, cscores=scores, details=True),
     "two_by_two of floats": lambda trial, **_: pycmh.two_by_two(trial),
@@ -45,6 +49,8 @@ ARGUMENTS = {
     (pycca.CCAResult, "transform"): (FLOATS["x"], FLOATS["y"]),
     (pycca.CCAResult, "predict"): (FLOATS["x"],),
     (pycca.CCAResult, "flip"): (2,),
+    (pycca.pma.SparseFit, "transform"): (FLOATS["x"], FLOATS["y"]),
+    (pycca.pma.MultiFit, "transform"): ([FLOATS["x"], FLOATS["y"]],),
     (pycca.LDAResult, "predict"): (FLOATS["x"],),
     (pylcrcr.PrefMap, "predict"): (calls.SENSORY,),
 }

@@ -123,6 +123,13 @@ def paired_correlations(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return correlations(np.einsum("ij,ij->j", a, b), column_norms(a), column_norms(b))
 
 
+def uncorrelating(z: np.ndarray) -> np.ndarray:
+    """The inverse root of the correlation matrix of centred columns, on the directions that they span."""
+    values, vectors = np.linalg.eigh(np.nan_to_num(cosines(z, z)))
+    spanned = values > 1e-10
+    return (vectors[:, spanned] / np.sqrt(values[spanned])) @ vectors[:, spanned].T
+
+
 def bisector_loadings(u: np.ndarray, v: np.ndarray, with_u: Any, with_v: Any) -> Any:
     """The correlations of complete variables with u + v, from those with the centred variates u and v."""
     length = column_norms(u + v)

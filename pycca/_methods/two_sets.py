@@ -21,7 +21,8 @@ class TwoSetFit(NumberedResult):
         """X's variables by Y's: what the chosen dimensions say of each pair's correlation.
 
         Each variable is correlated with U_k + V_k, and the products are summed over k (González et al. 2012).
-        This is the matrix that mixOmics's ``cim`` and ``network`` draw.
+        This is the matrix that mixOmics's ``cim`` and ``network`` draw. The components of a sparse fit
+        correlate, so theirs are made uncorrelated first.
 
         Parameters
         ----------

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycca._core.moments import uncorrelating
 from pycca._inputs.components import Components, as_components
 from pycca._methods.scores import Scores, Training
 from pycca._methods.sparse.as_in_r import R_WOBBLE, opening_lines, selected_lines, sign_lines, vector_line
+from pycca._methods.sparse.new_rows import variates_of
 from pycca._methods.two_sets import TwoSetFit
 from rcompat._base.checks import check_flag
 from rcompat._base.errors import InputError
@@ -78,9 +80,7 @@ class SparseFit(TwoSetFit):
         """
         given = [(self._x, x, "x", self.u), (self._z, z, "z", self.v)]
         scores = [
-            side.score(data, name, weights / side.sd[:, None])
-            for side, data, name, weights in given
-            if data is not None
+            variates_of(data, name, side, weights) for side, data, name, weights in given if data is not None
         ]
         if not scores:
             raise InputError("transform needs new rows of x, of z, or of both.")
@@ -115,6 +115,13 @@ class SparseFit(TwoSetFit):
 
     def _sections(self) -> list[Section]:
         return ["\n".join(self._lines(verbose=False))]
+
+    def _similarity_factors(self, comp: Components | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Sparse components correlate, so a plain sum over them would count what they share several times."""
+        x, y = (factor.fillna(0.0) for factor in super()._similarity_factors(comp))
+        bisectors = (self.scores.xscores + self.scores.yscores)[x.columns].to_numpy()
+        turn = pd.DataFrame(uncorrelating(bisectors), x.columns, x.columns)
+        return x @ turn, y @ turn
 
     def _selected(self, comp: Components | None) -> tuple[np.ndarray, np.ndarray]:
         chosen = as_components(comp, self.K)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pycca._methods.scores import Training
 from pycca._methods.sparse.as_in_r import R_WOBBLE, vector_line
+from pycca._methods.sparse.new_rows import variates_of
 from rcompat._base.errors import InputError
 from rcompat._base.numbering import NumberedResult, guarded
 from rcompat._base.result import Section, r_field
@@ -79,7 +80,7 @@ class MultiFit(NumberedResult):
         keys = list(self.ws) if isinstance(self.ws, dict) else None
         given = zip(keys or range(self.K), for_each_set(xlist, "xlist", keys, self.K), strict=True)
         scores = [
-            side.score(data, f"xlist[{key!r}]", weights / side.sd[:, None])
+            variates_of(data, f"xlist[{key!r}]", side, weights)
             for (key, data), side, weights in zip(given, self._sets, as_list(self.ws), strict=True)
         ]
         return like_xlist(scores, keys)
