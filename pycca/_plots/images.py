@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from pycca._inputs.saved import FromR
 from pycca._methods.matcor import MatcorResult
+from pycca._methods.saved import as_matcor, as_surface
 from pycca._methods.tuning_result import RegulResult
-from rcompat._base.checks import check_choice, check_result
+from rcompat._base.checks import check_choice
 from rcompat._base.errors import InputError
 from rcompat._base.figures import new_figure, one_panel, plain, shortened
 
@@ -22,18 +24,19 @@ if TYPE_CHECKING:
 _MOST_NAMED = 30  # variables along one side of an image
 
 
-def img_matcor(correl: MatcorResult, type: int = 1, *, ax: Axes | None = None) -> Figure:
+def img_matcor(correl: MatcorResult | FromR, type: int = 1, *, ax: Axes | None = None) -> Figure:
     """Draw the result of `matcor`, from blue at -1 to red at 1, as R's ``CCA::img.matcor``.
 
     Parameters
     ----------
-    correl : MatcorResult
+    correl : MatcorResult, path, rpy2 object or dict
+        Ours, or the result of R's ``matcor``: its .rds or .RData file, itself, or its fields.
     type : {1, 2}
         One image of all the variables; or X and Y side by side above their cross-correlations.
     ax : Axes, optional
         Where to draw type 1.
     """
-    check_result(correl, MatcorResult, "correl", "matcor")
+    correl = as_matcor(correl)
     p = len(correl.Xcor)
     if check_choice(type, "type", (1, 2)) == 1:
         figure, ax = one_panel(ax, 7, 7.6)
@@ -69,7 +72,7 @@ def _image(ax: Axes, matrix: pd.DataFrame, title: str, aspect: Any = "equal") ->
 
 
 def img_estim_regul(
-    estim: RegulResult,
+    estim: RegulResult | FromR,
     *,
     contours: Iterable[float] | Mapping[str, Iterable[float]] | None = None,
     ax: Axes | None = None,
@@ -80,7 +83,9 @@ def img_estim_regul(
 
     Parameters
     ----------
-    estim : RegulResult
+    estim : RegulResult, path, rpy2 object or dict
+        Ours, or the result of R's ``estim.regul`` or of mixOmics's ``tune.rcc``: its .rds or .RData file,
+        itself, or its fields.
     contours : sequence of float, or dict, optional
         Levels at which to draw contours, or levels by colour. The paper's figure 4 has
         ``{"blue": [0, 0.5, 0.7], "darkgreen": [0.8, 0.85, 0.88]}``.
@@ -88,7 +93,7 @@ def img_estim_regul(
     """
     from matplotlib.colors import LinearSegmentedColormap
 
-    check_result(estim, RegulResult, "estim", "estim_regul or tune")
+    estim = as_surface(estim)
     (grid1, rows), (grid2, columns) = (
         np.unique(grid, return_index=True) for grid in (estim.grid1, estim.grid2)
     )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rcompat._base.figures import label_points, shortened
+from rcompat._base.figures import label_points, plain, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,6 +29,23 @@ def outermost(points: np.ndarray, count: int) -> np.ndarray:
     distance = np.hypot(*points.T)
     order = np.argsort(-distance, kind="stable")[:count]
     return order[np.isfinite(distance[order])]
+
+
+def write_notes(ax: Axes, notes: list[str]) -> None:
+    """Say above the panel what it shows or leaves out."""
+    if notes:
+        text = plain("\n".join(notes))
+        ax.annotate(
+            text,
+            (1, 1),
+            (0, 3),
+            "axes fraction",
+            "offset points",
+            ha="right",
+            va="bottom",
+            size=7.5,
+            color="0.3",
+        )
 
 
 def name_points(
