@@ -14,6 +14,11 @@ def _moments(points: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.nd
     return mean, spread, float(np.clip(products[0, 1] / spread.prod(), -1, 1)) if spread.all() else np.nan
 
 
+def as_counts(weights: np.ndarray) -> np.ndarray:
+    """Whole weights as they are. Others are scaled to sum to Kish's effective number of points."""
+    return weights if (weights == np.rint(weights)).all() else weights * weights.sum() / (weights @ weights)
+
+
 def plane_correlation(points: np.ndarray, weights: np.ndarray) -> float:
     """The correlation of the two coordinates; NaN if one is constant."""
     return _moments(points, weights)[2]

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
@@ -14,6 +14,8 @@ from rcompat._base.files import PathLike, as_path, read_bytes
 from rcompat._base.wording import listing
 from rcompat._r.read_rds import Saved, from_rpy2, is_r_file, saved_objects
 from rcompat._r.values import Attributed, DataFrame
+
+_DEEPEST_LIST = 3  # a result is looked for within so many lists
 
 
 class LiveObject(Protocol):
@@ -97,14 +99,16 @@ class Fields:
 
 def is_from_r(value: object) -> bool:
     """Whether `value` is a path, an rpy2 object or a dict."""
-    return isinstance(value, str | os.PathLike | Mapping) or hasattr(value, "__sexp__")
+    return (
+        isinstance(value, str | os.PathLike | Mapping) or hasattr(value, "__sexp__") or _is_converted(value)
+    )
 
 
 def saved_fields(value: Any, argument: str, kind: Kind) -> Fields:
     """The list of this kind that `value` is, or that the file of that name holds."""
     if isinstance(value, str | os.PathLike):
         return _in_file(value, kind)
-    fields = _bare(value if isinstance(value, Mapping) else from_rpy2(value))
+    fields = _without_rpy2(value)
     names = list(fields) if isinstance(fields, Mapping) else []
     if not kind.fits(names):
         raise InputError(f"{argument} is not a result of {kind.makers}: {_described(names)}.")
@@ -118,15 +122,8 @@ def _in_file(given: PathLike, kind: Kind) -> Fields:
     if not is_r_file(data):
         raise InputError(f"{path} is not an R file. In R, write the result with saveRDS() or save().")
     objects = saved_objects(io.BytesIO(data), path)
-    found: dict[str, Saved] = {}
-    for name, item in objects.items():
-        parts = item.parts()
-        if kind.fits(parts):
-            found[name or ""] = item
-        else:
-            prefix = "" if name is None else f"{name}$"
-            found |= {f"{prefix}{key}": part for key, part in parts.items() if kind.fits(part.parts())}
-    found = {name: item for name, item in found.items() if not name.startswith(".")}  # R hides these
+    visible = {name or "": item for name, item in objects.items() if not str(name).startswith(".")}
+    found = dict(_of_kind(visible, kind, _DEEPEST_LIST))
     if len(found) > 1:
         raise InputError(
             f"{path} holds several results of {kind.makers}: {listing(found)}. "
@@ -139,6 +136,30 @@ def _in_file(given: PathLike, kind: Kind) -> Fields:
         raise InputError(f"{path} holds no result of {kind.makers}: {content}.")
     (item,) = found.values()
     return Fields(_bare(item.value()), str(path))
+
+
+def _of_kind(
+    items: dict[str, Saved], kind: Kind, depth: int, prefix: str = ""
+) -> Iterator[tuple[str, Saved]]:
+    for name, item in items.items():
+        parts = item.parts()
+        if kind.fits(parts):
+            yield prefix + name, item
+        elif depth:
+            yield from _of_kind(parts, kind, depth - 1, f"{prefix}{name}$" if name else prefix)
+
+
+def _is_converted(value: object) -> bool:
+    """Whether it is the list that rpy2's converters for numpy and pandas make of R's."""
+    return type(value).__module__.startswith("rpy2.") and type(value).__name__ == "NamedList"
+
+
+def _without_rpy2(value: Any) -> Any:
+    if hasattr(value, "__sexp__"):
+        return _bare(from_rpy2(value))
+    if _is_converted(value):
+        value = dict(zip(value.names(), value.values(), strict=True))
+    return {key: _without_rpy2(item) for key, item in value.items()} if isinstance(value, Mapping) else value
 
 
 def _described(names: list[Any]) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pycca._core.ellipses import normal_ellipse
+from pycca._core.ellipses import as_counts, normal_ellipse
 from pycca._inputs.matrices import Matrix, as_labels
 from pycca._plots.points import scatter
 from rcompat._base.errors import InputError
@@ -22,7 +22,6 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _MARKERS = ("o", "^", "s", "D", "v", "P", "*", "<")
 _MOST_GROUPS = len(_COLOURS) * len(_MARKERS)
 _LEGEND_ROWS = 20
-_LEAST_FOR_ELLIPSE = 3
 
 
 class Group(NamedTuple):
@@ -35,10 +34,10 @@ class Group(NamedTuple):
     is_missing: bool = False
 
 
-def as_groups(groups: Any, units: pd.Index) -> list[Group]:
-    """The groups that occur, sorted or in the order of their categories, and then the units without one."""
+def as_groups(groups: Any, units: pd.Index, drawn: np.ndarray) -> list[Group]:
+    """The groups of the `drawn` units, sorted or in the order of their categories, and then those without."""
     scores = Matrix("res.scores.xscores", np.empty((len(units), 0)), units, None)
-    labels = pd.Categorical(as_labels(groups, "groups", scores)).remove_unused_categories()
+    labels = pd.Categorical(as_labels(groups, "groups", scores))[drawn].remove_unused_categories()
     if len(labels.categories) > _MOST_GROUPS:
         raise InputError(
             f"groups has {len(labels.categories):,} different values, and a figure can tell {_MOST_GROUPS} "
@@ -78,6 +77,7 @@ def draw_groups(ax: Axes, points: np.ndarray, groups: list[Group], title: Any) -
             facecolors=group.colour,
             edgecolors=group.colour,
         )
+    ax.set_box_aspect(None)  # beside a fixed shape, the layout leaves the legend too little room
     legend = ax.legend(
         [Line2D([], [], color=group.colour, marker=group.marker, linestyle="") for group in groups],
         ["group"] * len(groups),
@@ -102,14 +102,15 @@ def draw_ellipses(
 
     named, small = [group for group in groups if not group.is_missing], []
     for group in named:
-        if weights[group.rows].sum() < _LEAST_FOR_ELLIPSE:
+        counts = as_counts(weights[group.rows])
+        if counts.sum() <= 2:
             small.append(group.name)
             continue
-        outline = normal_ellipse(points[group.rows], weights[group.rows], level)
+        outline = normal_ellipse(points[group.rows], counts, level)
         ax.add_patch(Polygon(outline, fill=False, edgecolor=group.colour, linewidth=1, zorder=1.5))
     ax.autoscale_view()
     notes = [f"Ellipses hold {100 * level:g}% of a normal distribution"] if len(small) < len(named) else []
     if small:
         which = ", ".join(small) if len(", ".join(small)) <= 40 else f"{len(small)} groups"
-        notes.append(f"No ellipse for fewer than {_LEAST_FOR_ELLIPSE} units: {which}")
+        notes.append(f"No ellipse for fewer than three units: {which}")
     return notes

@@ -17,6 +17,7 @@ from pycca._plots.names import unit_names, variable_names
 from pycca._plots.points import MOST_LABELS, OUTERMOST, name_points, outermost, scatter, write_notes
 from rcompat._base.checks import check_choice, check_count, check_flag, check_level
 from rcompat._base.errors import InputError
+from rcompat._base.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,22 +96,26 @@ class _UnitPanel:
     """A point for each unit, perhaps named and perhaps in groups."""
 
     height = 6.0
-    points: np.ndarray
 
-    def __init__(self, fit: TwoSetFit, names: Any, groups: Any) -> None:
+    def __init__(self, fit: TwoSetFit, points: np.ndarray, names: Any, groups: Any) -> None:
         rows = fit.scores.xscores.index
         if not len(rows):
             raise InputError(
                 "This fit was made from a covariance or correlation matrix, so it has no units to draw. "
                 "plt_var(res, 1, 2) draws its variables."
             )
+        weights = getattr(fit, "_weights", None)
+        weights = np.ones(len(rows)) if weights is None else weights
+        drawn = np.flatnonzero(weights > 0)
+        self.points, self.weights, self.notes = points[drawn], weights[drawn], []
+        if len(drawn) < len(rows):
+            self.notes.append(f"Left out for a weight of 0: {counted(len(rows) - len(drawn), 'unit')}")
         is_switch = isinstance(names, bool | np.bool_)
-        self.names = None if is_switch and not names else unit_names(fit, None if is_switch else names)
-        self.groups = [] if groups is None else as_groups(groups, rows)
+        labels = unit_names(fit, None if is_switch else names)
+        self.names = None if is_switch and not names else [labels[i] for i in drawn]
+        self.groups = [] if groups is None else as_groups(groups, rows, drawn)
         self.legend_title = groups.name if isinstance(groups, pd.Series) else None
         self.width = self.height + (legend_width(self.groups) if self.groups else 0)
-        weights = getattr(fit, "_weights", None)
-        self.weights = np.ones(len(rows)) if weights is None else np.asarray(weights)
 
     def draw(self, ax: Axes) -> None:
         if self.groups:
@@ -136,10 +141,10 @@ class Units(_UnitPanel):
     def __init__(
         self, fit: TwoSetFit, plane: Plane, names: Any, groups: Any, ellipse: bool | None, level: float
     ) -> None:
-        super().__init__(fit, names, groups)
         u, v = plane.points(fit.scores.xscores), plane.points(fit.scores.yscores)
         self.plane, self.level = plane, check_level(level, "ellipse_level")
-        self.points = {"X-variate": u, "Y-variate": v, "XY-variate": (u + v) / 2}[plane.space]
+        points = {"X-variate": u, "Y-variate": v, "XY-variate": (u + v) / 2}[plane.space]
+        super().__init__(fit, points, names, groups)
         self.ellipse = bool(self.groups) and not plane.flat
         if ellipse is not None:
             self.ellipse = check_flag(ellipse, "ellipse")
@@ -154,24 +159,28 @@ class Units(_UnitPanel):
         super().draw(ax)
         if self.ellipse:
             groups = self.groups or [Group("all", np.arange(len(self.points)), "0.25", "o")]
-            write_notes(ax, draw_ellipses(ax, self.points, self.weights, groups, self.level))
+            self.notes += draw_ellipses(ax, self.points, self.weights, groups, self.level)
+        write_notes(ax, self.notes)
 
 
 class Variates(_UnitPanel):
     """The units on one pair of variates."""
 
     def __init__(self, fit: TwoSetFit, d: int, names: Any, groups: Any) -> None:
-        super().__init__(fit, names, groups)
         self.d, count = check_count(d, "d"), fit.scores.xscores.shape[1]
         if self.d > count:
             raise InputError(f"d={d}: the fit has {count} dimension(s), numbered from 1.")
-        self.points = np.column_stack([fit.scores.xscores[self.d], fit.scores.yscores[self.d]])
+        points = np.column_stack([fit.scores.xscores[self.d], fit.scores.yscores[self.d]])
+        super().__init__(fit, points, names, groups)
 
     def draw(self, ax: Axes) -> None:
         _frame(ax, "--", f"X variate {self.d}", f"Y variate {self.d}")
         super().draw(ax)
         r = plane_correlation(self.points, self.weights)
-        ax.set_title("A variate is constant" if np.isnan(r) else f"Correlation {r:.3f}")
+        ax.set_title(
+            "A variate is constant" if np.isnan(r) else f"Correlation {r:.3f}", pad=16 if self.notes else None
+        )
+        write_notes(ax, self.notes)
 
 
 def _frame(ax: Axes, linestyle: str, across: str, up: str) -> None:

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _COLOURS = "RdBu_r"
 _DEFAULT_EDGES = 50
-_MOST_EDGES = 1_000
+_MOST_EDGES = 500
 _LARGEST_FONT = 9.0
 _INCHES_A_NAME = 0.118  # a line of 7 points
 _INCHES_A_LETTER = 0.07
@@ -138,7 +138,7 @@ def network(
     cutoff : float
         Join the pairs with a similarity of this magnitude. If there is none, the error suggests another.
     strongest : int, optional
-        Join only so many pairs; without a cutoff, 50. A figure has room for 1,000 edges and for 160
+        Join only so many pairs; without a cutoff, 50. A figure has room for 500 edges and for 160
         variables of a set, and says so if it shows only the strongest.
     ax : Axes, optional
 
@@ -157,7 +157,8 @@ def network(
     names = _names(fit, found._replace(x=found.x.take(of_x), y=found.y.take(of_y)))
     heights = [1 - (places + 0.5) / len(places) for places in facing_places(left, right)]
 
-    figure, ax = one_panel(ax, 5 + sum(map(_breadth, names)), _length(max(names, key=len), 2.5) + 1.4)
+    height = _length(max(names, key=len), 2.5)
+    figure, ax = one_panel(ax, max(5.5, height / 2) + sum(map(_breadth, names)), height + 1.4)
     _edges(figure, ax, heights[0][left], heights[1][right], pairs.values, found.comp)
     ax.set(xlim=(-0.02, 1.02), ylim=(0, 1))
     ax.set_xticks([0, 1], ["X", "Y"], fontweight="bold")

@@ -8,7 +8,7 @@ import pandas as pd
 
 import pycca
 from validation.case import Case
-from validation.cases.cca_data import Inputs, cars, mice, swapped
+from validation.cases.cca_data import Inputs, cars, mice, swapped, with_gaps
 
 PENALTIES = (0.008096, 0.064)
 TOLERANCE = {"*": 1e-8}
@@ -54,7 +54,8 @@ def cim_case(name: str, arguments: str, data: Inputs, penalties: tuple[float, fl
     r = f"""map <- cim(res{arguments})
         heights <- function(tree) if (is.leaf(tree)) NULL else
           sort(c(attr(tree, "height"), heights(tree[[1]]), heights(tree[[2]])))
-        list(mat = map$mat, drawn = map$mat, row_heights = heights(map$ddr), column_heights = heights(map$ddc))"""
+        list(mat = map$mat, drawn = map$mat,
+          row_heights = heights(map$ddr), column_heights = heights(map$ddc))"""
     return case(name, r, lambda res: image_map(res, **options), data, penalties)
 
 
@@ -128,6 +129,16 @@ def variables_case(name: str, d1: int, d2: int, cutoff: float) -> Case:
     return case(name, r, points, mice(), PENALTIES)
 
 
+def saved_fit(X: pd.DataFrame, Y: pd.DataFrame, fit: Any, tuned: Any) -> dict[str, Any]:
+    """The pictures of mixOmics's own objects, which hold all that they need."""
+    ax = panels(pycca.img_estim_regul(tuned.value))[""]
+    return {
+        "mat": pycca.cim_matrix(fit.value),
+        "surface": np.asarray(ax.collections[0].get_array()).T,
+        "best": ax.lines[0].get_xydata()[0],
+    }
+
+
 def _vector(names: list[str]) -> str:
     return f"c({', '.join(map(repr, names))})"
 
@@ -173,4 +184,15 @@ CASES = [
     units_case("XY", 1, 2, "diet", 0.95),
     variables_case("plotVar", 1, 2, 0),
     variables_case("plotVar_cutoff", 3, 1, 0.5),
+    Case(
+        name="pycca/mixomics_saved_objects",
+        package="mixOmics",
+        data=with_gaps(mice(12, 6), 5),
+        r="""fit <- rcc(X, Y, ncomp = 3, lambda1 = 0.01, lambda2 = 0.1)
+            tuned <- tune.rcc(X, Y, c(0.01, 0.1, 0.2), c(0.1, 1), validation = "loo", plot = FALSE)
+            list(fit = fit, tuned = tuned, mat = cim(fit)$mat,
+              surface = tuned$mat, best = c(tuned$opt.lambda1, tuned$opt.lambda2))""",
+        python=saved_fit,
+        given=("fit", "tuned"),
+    ),
 ]
