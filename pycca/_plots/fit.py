@@ -110,6 +110,7 @@ def plt_indiv(
     groups: Labels | None = None,
     ellipse: bool | None = None,
     ellipse_level: float = 0.95,
+    arrows: bool = False,
     rep_space: str = "X-variate",
     ax: Axes | None = None,
 ) -> Figure:
@@ -125,10 +126,12 @@ def plt_indiv(
     groups : vector, optional
         The group of each unit. Up to 56 groups get a colour and a marker; a unit without one is grey.
     ellipse : bool, optional
-        Draw an ellipse around each group of three units or more. By default, if there are groups.
+        Draw an ellipse around each group of three units or more. By default, with groups and no arrows.
     ellipse_level : float
         How much it holds of a normal distribution with the group's mean and covariance. So it describes
         the units, and is no confidence region for their mean.
+    arrows : bool
+        Draw an arrow from each unit's X variates to its Y variates, as mixOmics's ``plotArrow``.
 
     Examples
     --------
@@ -139,7 +142,7 @@ def plt_indiv(
     """
     fit = as_fit(res)
     plane = Plane(fit, d1, d2, rep_space)
-    return _single(Units(fit, plane, ind_names, groups, ellipse, ellipse_level), ax)
+    return _single(Units(fit, plane, ind_names, groups, ellipse, ellipse_level, arrows), ax)
 
 
 def plt_variates(

@@ -14,7 +14,15 @@ from pycca._methods.relevance import as_cutoff, note_of_selected
 from pycca._methods.two_sets import TwoSetFit
 from pycca._plots.groups import Group, as_groups, draw_ellipses, draw_groups, legend_width
 from pycca._plots.names import unit_names, variable_names
-from pycca._plots.points import MOST_LABELS, OUTERMOST, name_points, outermost, scatter, write_notes
+from pycca._plots.points import (
+    MOST_LABELS,
+    OUTERMOST,
+    draw_arrows,
+    name_points,
+    outermost,
+    scatter,
+    write_notes,
+)
 from rcompat._base.checks import check_choice, check_count, check_flag, check_level
 from rcompat._base.errors import InputError
 from rcompat._base.wording import counted
@@ -106,7 +114,7 @@ class _UnitPanel:
             )
         weights = getattr(fit, "_weights", None)
         weights = np.ones(len(rows)) if weights is None else weights
-        drawn = np.flatnonzero(weights > 0)
+        self.drawn = drawn = np.flatnonzero(weights > 0)
         self.points, self.weights, self.notes = points[drawn], weights[drawn], []
         if len(drawn) < len(rows):
             self.notes.append(f"Left out for a weight of 0: {counted(len(rows) - len(drawn), 'unit')}")
@@ -129,27 +137,40 @@ class _UnitPanel:
             return
         n = len(self.points)
         rows = outermost(self.points, n if n <= MOST_LABELS else OUTERMOST)
-        colours = np.full(n, "black", dtype=object)
+        name_points(
+            ax, self.points[rows], [self.names[i] for i in rows], list(self.colours()[rows]), n, "units"
+        )
+
+    def colours(self) -> np.ndarray:
+        colours = np.full(len(self.points), "black", dtype=object)
         for group in self.groups:
             colours[group.rows] = group.colour
-        name_points(ax, self.points[rows], [self.names[i] for i in rows], list(colours[rows]), n, "units")
+        return colours
 
 
 class Units(_UnitPanel):
     """The units on two dimensions."""
 
     def __init__(
-        self, fit: TwoSetFit, plane: Plane, names: Any, groups: Any, ellipse: bool | None, level: float
+        self,
+        fit: TwoSetFit,
+        plane: Plane,
+        names: Any,
+        groups: Any,
+        ellipse: bool | None,
+        level: float,
+        arrows: bool = False,
     ) -> None:
         u, v = plane.points(fit.scores.xscores), plane.points(fit.scores.yscores)
         self.plane, self.level = plane, check_level(level, "ellipse_level")
         points = {"X-variate": u, "Y-variate": v, "XY-variate": (u + v) / 2}[plane.space]
         super().__init__(fit, points, names, groups)
-        self.ellipse = bool(self.groups) and not plane.flat
+        self.arrows = np.stack([u, v])[:, self.drawn] if check_flag(arrows, "arrows") else None
+        self.ellipse = bool(self.groups) and not plane.flat and not arrows
         if ellipse is not None:
             self.ellipse = check_flag(ellipse, "ellipse")
-        if self.ellipse and plane.flat:
-            raise InputError("An ellipse needs two dimensions, and the fit has one. Leave ellipse out.")
+        if (self.ellipse or arrows) and plane.flat:
+            raise InputError("Ellipses and arrows need two dimensions, and the fit has one. Leave them out.")
         if plane.flat:  # on one line the groups would hide each other
             for place, group in enumerate(self.groups):
                 self.points[group.rows, 1] = (len(self.groups) - 1) / 2 - place
@@ -157,6 +178,9 @@ class Units(_UnitPanel):
     def draw(self, ax: Axes) -> None:
         self.plane.frame(ax, "--")
         super().draw(ax)
+        if self.arrows is not None:
+            draw_arrows(ax, self.arrows[0], self.arrows[1], list(self.colours()))
+            self.notes.append("Arrows run from the X variates to the Y variates")
         if self.ellipse:
             groups = self.groups or [Group("all", np.arange(len(self.points)), "0.25", "o")]
             self.notes += draw_ellipses(ax, self.points, self.weights, groups, self.level)

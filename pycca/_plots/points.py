@@ -24,6 +24,16 @@ def scatter(ax: Axes, points: np.ndarray, size: float, **style: Any) -> None:
     ax.scatter(points[:, 0], points[:, 1], size, linewidths=0.8, zorder=2, **style)
 
 
+def draw_arrows(ax: Axes, starts: np.ndarray, ends: np.ndarray, colours: list[str]) -> None:
+    """Draw an arrow from each start to its end, and make room for them."""
+    steps = ends - starts
+    ax.quiver(
+        *starts.T, *steps.T, color=colours, angles="xy", scale_units="xy", scale=1, width=0.003, headwidth=5
+    )
+    ax.update_datalim(ends)
+    ax.autoscale_view()
+
+
 def outermost(points: np.ndarray, count: int) -> np.ndarray:
     """The positions of so many points, from the farthest from the origin inwards."""
     distance = np.hypot(*points.T)

@@ -69,8 +69,17 @@ def test_on_a_single_dimension_each_group_has_its_own_line(sets):
     res = pycca.cc(sets[0], sets[1].y0)
     ax = pycca.plt_indiv(res, 1, 2, False, groups=np.arange(40) % 2).axes[0]
     assert [set(drawn.get_offsets()[:, 1]) for drawn in ax.collections] == [{0.5}, {-0.5}]
-    with pytest.raises(InputError, match="needs two dimensions"):
+    with pytest.raises(InputError, match="need two dimensions"):
         pycca.plt_indiv(res, 1, 2, ellipse=True)
+
+
+def test_arrows_run_from_the_x_variates_to_the_y_variates(res):
+    ax = pycca.plt_indiv(res, 3, 1, False, groups=np.arange(40) % 2, arrows=True).axes[0]
+    *groups, arrows = ax.collections
+    ends = arrows.get_offsets() + np.column_stack([arrows.U, arrows.V])
+    assert_allclose([arrows.get_offsets(), ends], [res.scores.xscores[[3, 1]], res.scores.yscores[[3, 1]]])
+    assert_allclose(arrows.get_facecolor()[:2], [group.get_facecolor()[0] for group in groups])
+    assert all(ax.viewLim.contains(*end) for end in ends) and not ax.patches
 
 
 def test_a_pair_of_variates_stands_under_its_actual_correlation(sets):
@@ -84,6 +93,29 @@ def test_a_pair_of_variates_stands_under_its_actual_correlation(sets):
     assert legend(own) == ["False", "True"] and len(own.texts) == 40
     with pytest.raises(InputError, match="3 dimension"):
         pycca.plt_variates(res, 4)
+
+
+def test_weights_give_the_ellipses_and_the_correlation_of_repeated_rows(sets):
+    counts, groups = np.random.default_rng(0).integers(0, 4, 40), np.arange(40) % 2
+    weighted = pycca.rcc(*sets, 3, 3, weights=counts)
+    repeated = pycca.rcc(*(table.to_numpy().repeat(counts, axis=0) for table in sets), 3, 3)
+    ours = pycca.plt_indiv(weighted, 1, 2, False, groups=groups).axes[0]
+    theirs = pycca.plt_indiv(repeated, 1, 2, False, groups=groups.repeat(counts)).axes[0]
+    assert_allclose(*([ellipse.get_xy()[:100] for ellipse in ax.patches] for ax in (ours, theirs)))
+    assert sum(len(drawn.get_offsets()) for drawn in ours.collections) == (counts > 0).sum()
+    assert f"weight of 0: {(counts == 0).sum()} units" in ours.texts[0].get_text()
+    assert len({pycca.plt_variates(res, 2).axes[0].get_title() for res in (weighted, repeated)}) == 1
+
+
+def test_a_fit_from_a_matrix_has_variables_and_no_units(sets):
+    res = pycca.cc_from_cov(pd.concat(sets, axis=1).cov(), 5, 40)
+    for draw in (pycca.plt_cc, pycca.plt_variates, lambda res: pycca.plt_indiv(res, 1, 2)):
+        with pytest.raises(InputError, match=r"no units to draw. plt_var\(res, 1, 2\)"):
+            draw(res)
+    assert not plt.get_fignums()
+    drawn = pycca.plt_var(res, 1, 2).axes[0].collections[0]
+    assert_allclose(drawn.get_offsets(), res.scores.corr_X_xscores[[1, 2]])
+    pd.testing.assert_frame_equal(pycca.network_edges(res), pycca.network_edges(pycca.cc(*sets)))
 
 
 def test_variables_on_the_y_variates_past_a_cutoff_keep_their_names(res):

@@ -117,6 +117,11 @@ def units_case(space: str, d1: int, d2: int, column: str, level: float) -> Case:
     )
 
 
+def arrows(res: pycca.CCAResult) -> np.ndarray:
+    drawn = panels(pycca.plt_indiv(res, 1, 2, ind_names=False, arrows=True))[""].collections[-1]
+    return np.vstack([drawn.get_offsets(), drawn.get_offsets() + np.column_stack([drawn.U, drawn.V])])
+
+
 def variables_case(name: str, d1: int, d2: int, cutoff: float) -> Case:
     def points(res: pycca.CCAResult) -> dict[str, Any]:
         ax = panels(pycca.plt_var(res, d1, d2, rep_space="XY-variate", cutoff=cutoff))[""]
@@ -182,6 +187,7 @@ CASES = [
     units_case("X", 1, 2, "diet", 0.95),
     units_case("Y", 3, 1, "genotype", 0.8),
     units_case("XY", 1, 2, "diet", 0.95),
+    case("plotArrow", 'unname(as.matrix(plotArrow(res)[c("x", "y")]))', arrows, mice(), PENALTIES),
     variables_case("plotVar", 1, 2, 0),
     variables_case("plotVar_cutoff", 3, 1, 0.5),
     Case(
