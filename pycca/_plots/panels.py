@@ -216,7 +216,7 @@ def _frame(ax: Axes, linestyle: str, across: str, up: str) -> None:
 
 def _loadings(fit: TwoSetFit, plane: Plane) -> tuple[pd.DataFrame, pd.DataFrame]:
     if plane.space == "XY-variate":
-        return fit._similarity_factors(plane.comp)
+        return fit._bisector_loadings()
     variates = "xscores" if plane.space == "X-variate" else "yscores"
     return fit.scores[f"corr_X_{variates}"], fit.scores[f"corr_Y_{variates}"]
 
