@@ -18,7 +18,8 @@ def variable_names(fit: TwoSetFit, matrix: str, given: Any = None) -> list[Any]:
     else:
         own = None if index.equals(dimensions(len(index))) else index.tolist()
     table = f"res.{matrix.lower()}coef" if hasattr(fit, "xcoef") else f"res.scores.corr_{matrix}_xscores"
-    return _names(given, own or [f"{matrix}{j}" for j in index], own, f"{matrix}names", table)
+    sparse_names = getattr(fit, "xnames" if matrix == "X" else "znames", None)
+    return _names(given, sparse_names or own or [f"{matrix}{j}" for j in index], own, f"{matrix}names", table)
 
 
 def unit_names(fit: TwoSetFit, given: Any) -> list[Any]:
