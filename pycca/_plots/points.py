@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rcompat._base.figures import label_points, shortened
+from rcompat._base.figures import label_points, plain, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,11 +24,38 @@ def scatter(ax: Axes, points: np.ndarray, size: float, **style: Any) -> None:
     ax.scatter(points[:, 0], points[:, 1], size, linewidths=0.8, zorder=2, **style)
 
 
+def draw_arrows(ax: Axes, starts: np.ndarray, ends: np.ndarray, colours: list[str]) -> None:
+    """Draw an arrow from each start to its end, and make room for them."""
+    steps = ends - starts
+    ax.quiver(
+        *starts.T, *steps.T, color=colours, angles="xy", scale_units="xy", scale=1, width=0.003, headwidth=5
+    )
+    ax.update_datalim(ends)
+    ax.autoscale_view()
+
+
 def outermost(points: np.ndarray, count: int) -> np.ndarray:
     """The positions of so many points, from the farthest from the origin inwards."""
     distance = np.hypot(*points.T)
     order = np.argsort(-distance, kind="stable")[:count]
     return order[np.isfinite(distance[order])]
+
+
+def write_notes(ax: Axes, notes: list[str]) -> None:
+    """Say above the panel what it shows or leaves out."""
+    if notes:
+        text = plain("\n".join(notes))
+        ax.annotate(
+            text,
+            (1, 1),
+            (0, 3),
+            "axes fraction",
+            "offset points",
+            ha="right",
+            va="bottom",
+            size=7.5,
+            color="0.3",
+        )
 
 
 def name_points(
