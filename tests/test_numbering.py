@@ -131,7 +131,7 @@ def test_the_input_and_the_example_data_do_not_warn():
 )
 def test_a_label_in_a_plot_finds_its_row_in_the_scores_and_the_input(form, monkeypatch):
     drawn = []
-    monkeypatch.setattr("pycca._plots.fit.name_points", lambda ax, *points: drawn.append(points[:2]))
+    monkeypatch.setattr("pycca._plots.panels.name_points", lambda ax, *points: drawn.append(points[:2]))
     res = pycca.cc(form(X), form(Y))
     pycca.plt_indiv(res, 1, 2)
     ((points, labels),) = drawn
