@@ -19,6 +19,7 @@ from rcompat._compare.tolerance import (
 
 _ECHO_OF_CALL = re.compile(r"(^|[$@])(data\.name|call)$")
 _ECHO_OF_FORMULA = re.compile(r"(^|[$@])(terms|xlevels)$")
+_LABELS_IF_ANY = re.compile(r"(^|\$)[xz]names$")  # PMA leaves them out for a matrix without names
 _HOLDS_LABELS = re.compile(r"names(\[\[\d+\]\])?$", re.IGNORECASE)
 
 
@@ -42,6 +43,8 @@ def judge(pair: Pair, allowed: float | AtLeast, labels: bool, unstable: Any) -> 
     if _ECHO_OF_CALL.search(pair.path) or (pair.ours is ABSENT and _ECHO_OF_FORMULA.search(pair.path)):
         return Verdict(math.nan, "skipped", "only echoes R's call, and is not a result")
     if pair.ours is ABSENT or pair.theirs is ABSENT:
+        if _LABELS_IF_ANY.search(pair.path):
+            return Verdict(math.nan, "skipped", "one side has no labels")
         return Verdict(
             math.nan, "missing", f"missing from {'our' if pair.ours is ABSENT else 'the R'} result"
         )

@@ -182,6 +182,8 @@ def test_the_comparer_allows_what_r_itself_varies_in_and_no_more(sets, tmp_path)
 
     write_rds(fit, tmp_path / "r.rds")
     assert_matches_r(fit, tmp_path / "r.rds")
+    write_rds(pma.CCA(sets[0].to_numpy(), sets[1], K=2, **LOOSE), tmp_path / "r.rds")
+    assert compare(fit, tmp_path / "r.rds").verdict["xnames"] == "skipped"
     assert verdict(u=lambda u: u * [1, -1], v=lambda v: v * [1, -1]) == {"flipped"}
     assert verdict(**{"v.init": np.negative}) == {"flipped"}
     assert "differs" in verdict(u=lambda u: u * [1, -1])
