@@ -22,7 +22,9 @@ from tests.released.calls import COUNTS, GROWTH, LIKING, RATINGS, SENSORY, X, Y
 
 PACKAGES = [pycca, pycmh, pylcrcr, rcompat]
 PUBLIC = {
-    f"{package.__name__}.{name}": vars(package)[name] for package in [*PACKAGES, pma] for name in package.__all__
+    f"{package.__name__}.{name}": vars(package)[name]
+    for package in [*PACKAGES, pma]
+    for name in package.__all__
 }
 FUNCTIONS = {name: item for name, item in PUBLIC.items() if inspect.isfunction(item)}
 CLASSES = {name: item for name, item in PUBLIC.items() if inspect.isclass(item) and issubclass(item, Result)}

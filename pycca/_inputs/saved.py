@@ -4,25 +4,19 @@ import io
 import os
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from rcompat._base.errors import InputError
 from rcompat._base.files import PathLike, as_path, read_bytes
+from rcompat._base.types import LiveObject
 from rcompat._base.wording import listing
 from rcompat._r.read_rds import Saved, from_rpy2, is_r_file, saved_objects
 from rcompat._r.values import Attributed, DataFrame
 
 _DEEPEST_LIST = 3  # a result is looked for within so many lists
-
-
-class LiveObject(Protocol):
-    """An object of a running R, as rpy2 holds it."""
-
-    @property
-    def __sexp__(self) -> Any: ...
 
 
 FromR: TypeAlias = PathLike | LiveObject | Mapping[str, Any]

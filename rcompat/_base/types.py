@@ -14,6 +14,13 @@ class PolarsFrame(Protocol):
     def collect_schema(self) -> Any: ...
 
 
+class LiveObject(Protocol):
+    """An object of a running R, as rpy2 holds it."""
+
+    @property
+    def __sexp__(self) -> Any: ...
+
+
 Frame: TypeAlias = pd.DataFrame | PolarsFrame | Mapping[Any, Any]  # the last holds columns by name
 Array: TypeAlias = ArrayLike | pd.Series | pd.DataFrame | PolarsFrame  # of any number of axes
 Labels: TypeAlias = Iterable[Hashable]

@@ -10,13 +10,14 @@ import math
 import numbers
 import os
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any
 
 import pandas as pd
 
 from rcompat._base.errors import InputError, warn
 from rcompat._base.files import PathLike, as_path, read_bytes
 from rcompat._base.result import Result
+from rcompat._base.types import LiveObject
 from rcompat._base.wording import listing, suggestion
 from rcompat._compare.pairing import pairs
 from rcompat._compare.tolerance import AtLeast
@@ -29,13 +30,6 @@ _ALLOWANCES = {
     "flipped": "an arbitrary sign",
     "partial": "the rank of the data",
 }
-
-
-class LiveObject(Protocol):
-    """An object of a running R, as rpy2 holds it."""
-
-    @property
-    def __sexp__(self) -> Any: ...
 
 
 def compare(

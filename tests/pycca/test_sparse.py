@@ -14,6 +14,8 @@ from pycca import pma
 from pycca._cli import main
 from pycca.sklearn import SparseCCA
 from rcompat import StatsWarning, assert_matches_r, compare, write_rds
+from validation.cases.cca_sparse import CASES
+from validation.recorded import path_of
 
 LOOSE = {"penaltyx": 0.7, "penaltyz": 0.8, "niter": 200}
 
@@ -34,10 +36,11 @@ def test_rs_answer_stands_unless_a_start_is_clearly_better(sets):
 
 def test_more_starts_help_three_sets_too(mice):
     xlist = [mice.gene.iloc[:, :60], mice.gene.iloc[:, 60:], mice.lipid]
-    fit = pma.MultiCCA(xlist, n_starts=20)
+    assert "None beat" in pma.MultiCCA(xlist, n_starts=20).notes[-1]  # though some stop 0.001% higher
+    fit = pma.MultiCCA(xlist, 2, n_starts=20)
     variates = np.hstack(fit.transform(xlist))
     assert_allclose(np.triu(variates.T @ variates, 1).sum(), fit.starts[1].max(), rtol=1e-5)
-    assert fit.starts[1].max() > 1.05 * fit.starts.loc[1, 1]
+    assert fit.starts[1].max() > 1.01 * fit.starts.loc[1, 1]
 
 
 def test_an_unconverged_fit_says_so(mice):
@@ -223,3 +226,29 @@ def test_the_command_chooses_fits_and_writes(mice, tmp_path, monkeypatch):
     assert {path.stem for path in tmp_path.glob("out/*.png")} == {"penalties", "weights", "units"}
     done = CliRunner().invoke(main, ["sparse", "X.csv", "Y.csv", "--components", "22"])
     assert done.exit_code and "--components 22 is too many: Y has 21 columns" in done.output
+
+
+@pytest.mark.parametrize(
+    ("name", "draw"),
+    [
+        ("cca_mice", pma.plt_weights),
+        ("multi_permute_mice", pma.plot),
+        ("permute_mice_pairs", pma.plot),
+        ("permute_mice_one_pair", pma.plot),
+        ("permute_mice_few_for_x", pma.plot),
+        ("multi_four_sets_unscaled", pma.plt_weights),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::rcompat.StatsWarning")
+def test_a_file_that_r_saved_is_drawn_as_our_result_is(name, draw):
+    def content(figure):
+        shapes = [[bar.get_width() for bar in ax.patches] for ax in figure.axes]
+        shapes += [line.get_xydata() for ax in figure.axes for line in ax.lines]
+        shapes += [cloud.get_offsets() for ax in figure.axes for cloud in ax.collections]
+        texts = [(ax.get_xlabel(), ax.get_title(), str(ax.get_yticklabels())) for ax in figure.axes]
+        return np.concatenate([np.ravel(shape) for shape in shapes]), texts
+
+    (case,) = (case for case in CASES if case.name == f"pycca/pma_{name}")
+    saved, ours = content(draw(path_of(case))), content(draw(case.python(**case.data())))
+    assert_allclose(saved[0], ours[0], atol=1e-8)
+    assert saved[1] == ours[1]

@@ -15,7 +15,10 @@ _WEIGHTS_AT_ONCE = 2_000_000
 
 
 class Component(NamedTuple):
-    """One component. `objectives` has the deflated criterion at which each start ended; `start` won."""
+    """One component. `objectives` has the deflated criterion at which each start ended.
+
+    Number `start`, from 0, is the one that was kept, and `n_best` ended at its optimum.
+    """
 
     weights: list[np.ndarray]
     d: float
@@ -24,6 +27,7 @@ class Component(NamedTuple):
     moved: float
     objectives: np.ndarray
     start: int
+    n_best: int
 
 
 def weight_matrices(found: Sequence[Component]) -> list[np.ndarray]:
@@ -88,7 +92,8 @@ def components(
         removed.append(Removed(weights, products))
         d, correlation = float(over_pairs(products)), float(best.correlations()[0])
         sweeps, moved = int(best.sweeps[0]), float(best.moved[0])
-        found.append(Component(weights, d, correlation, sweeps, moved, objectives, winner))
+        n_best = int((_clearly_above(objectives, sets.stopping) >= objectives.max()).sum())
+        found.append(Component(weights, d, correlation, sweeps, moved, objectives, winner, n_best))
     return found
 
 
@@ -103,7 +108,7 @@ def _best_ascent(
     """The best ascent, its number from 0, and where all ended. A random start must clearly beat the given."""
     best = ascend(sets, [start[None] for start in given], bounds[:, None], removed=removed)
     objectives = [over_pairs(best.deflated_products(removed))]
-    winner, to_beat = 0, objectives[0][0] + SAME_OPTIMUM * abs(objectives[0][0])
+    winner, to_beat = 0, _clearly_above(objectives[0], sets.stopping)[0]
     step = max(1, _WEIGHTS_AT_ONCE // sum(map(len, given)))
     for first in range(1, n_starts, step):
         reached(first / n_starts)
@@ -116,6 +121,11 @@ def _best_ascent(
             winner = first + int(at[0])
             best = Ascent([w[at] for w in ends.weights], ends.scores[:, at], ends.sweeps[at], ends.moved[at])
     return best, winner, np.concatenate(objectives)
+
+
+def _clearly_above(objectives: np.ndarray, stopping: Stopping) -> np.ndarray:
+    """The least that cannot be the same optimum, reached more closely. A loose rule leaves more to reach."""
+    return objectives + (stopping.change or SAME_OPTIMUM) * np.abs(objectives)
 
 
 def _random_directions(count: int, p: int, rng: np.random.Generator) -> np.ndarray:

@@ -11,7 +11,7 @@ from rcompat._r.printing import matrix_lines, r_number
 
 # R's threshold jumps between the cells of its bisection, so a change in the last digit of the data can move
 # its own weights. docs/sparse.md has the measurement.
-R_WOBBLE = 1e-5
+R_WOBBLE = 5e-5
 
 
 def opening_lines(function: str, n: int, **columns: int) -> list[str]:

@@ -55,11 +55,11 @@ def _unconverged(found: Sequence[Component], niter: int, settled: float) -> list
 
 def _optima(found: Sequence[Component], empty: list[int]) -> list[str]:
     if len(found[0].objectives) > 1:
-        reached = [int((c.objectives >= c.objectives.max() * (1 - SAME_OPTIMUM)).sum()) for c in found]
+        reached = [c.n_best for c in found]
         improved = [k for k, c in enumerate(found, 1) if c.start > 0]
-        outcome = f"They beat R's start on {_named(improved)}" if improved else "None beat R's start"
-        starts = len(found[0].objectives)
-        return [f"Of {starts} starts, {listing(reached, 12)} reached the best criterion. {outcome}."]
+        outcome = f"Another start beat R's start on {_named(improved)}" if improved else "None beat R's start"
+        title = f"Starts that reached the best criterion, of {len(found[0].objectives)}"
+        return [f"{title}: {listing(reached, 12)}. {outcome}."]
     best = [c.objectives[0] for c in found]
     for k, objective in enumerate(best[1:], 2):
         if objective > best[0] * (1 + SAME_OPTIMUM) and 1 not in empty:
