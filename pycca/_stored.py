@@ -3,6 +3,7 @@
 from pycca._core.variates import VariateMoments
 from pycca._inputs.covariates import CovariateModel
 from pycca._methods.cca_design import Design
+from pycca._methods.mixomics import BySet
 from pycca._methods.scores import Training
 
 PARTS = {
@@ -10,6 +11,7 @@ PARTS = {
     "VariateMoments": VariateMoments,
     "CovariateModel": CovariateModel,
     "Design": Design,
+    "BySet": BySet,
 }
 
 FORMAT_1_MODULES = [

@@ -37,10 +37,10 @@ def test_rs_answer_stands_unless_a_start_is_clearly_better(sets):
 def test_more_starts_help_three_sets_too(mice):
     xlist = [mice.gene.iloc[:, :60], mice.gene.iloc[:, 60:], mice.lipid]
     assert "None beat" in pma.MultiCCA(xlist, n_starts=20).notes[-1]  # though some stop 0.001% higher
-    fit = pma.MultiCCA(xlist, 2, n_starts=20)
+    fit = pma.MultiCCA(xlist, 3, n_starts=20)
     variates = np.hstack(fit.transform(xlist))
-    assert_allclose(np.triu(variates.T @ variates, 1).sum(), fit.starts[1].max(), rtol=1e-5)
-    assert fit.starts[1].max() > 1.01 * fit.starts.loc[1, 1]
+    assert_allclose(np.triu(variates.T @ variates, 1).sum(), fit.starts[1].max())
+    assert fit.starts[1].max() > 1.05 * fit.starts.loc[1, 1]
 
 
 def test_an_unconverged_fit_says_so(mice):
