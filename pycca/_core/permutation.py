@@ -9,6 +9,7 @@ import numpy as np
 from pycca._core.cv.batches import surfaces
 from pycca._core.cv.score import Grids
 from pycca._core.cv.training_sets import Split
+from pycca._core.exchangeability import Exchange
 from pycca._core.f_tests import sequential
 from pycca._core.moments import divisors
 from pycca._core.resampling import Resampling
@@ -67,18 +68,20 @@ def best_cv_score(
     return float(np.fmax.reduce(scores, axis=None))
 
 
-def null_distribution(statistic: PermutedStatistic, n: int, resampling: Resampling) -> np.ndarray:
-    """The statistic under random permutations of the n rows."""
-    return np.concatenate(resampling.run(functools.partial(_permuted_values, statistic, n)))
+def null_distribution(
+    statistic: PermutedStatistic, n: int, resampling: Resampling, exchange: Exchange | None = None
+) -> np.ndarray:
+    """The statistic under random permutations of the n rows: any, or those of `exchange`."""
+    return np.concatenate(resampling.run(functools.partial(_permuted_values, statistic, n, exchange)))
 
 
 def _permuted_values(
-    statistic: PermutedStatistic, n: int, rng: np.random.Generator, count: int
+    statistic: PermutedStatistic, n: int, exchange: Exchange | None, rng: np.random.Generator, count: int
 ) -> np.ndarray:
     values = np.empty(count)
     for done in range(count):
         with part(1 / count):
-            values[done] = statistic(rng.permutation(n))
+            values[done] = statistic(rng.permutation(n) if exchange is None else exchange.draw(rng, 1)[0])
     return values
 
 

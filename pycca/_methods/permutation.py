@@ -1,12 +1,12 @@
 """Permutation tests of the independence of two sets: R's p_perm, and one that holds for ridge fits."""
 
 import functools
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import Any, Literal, overload
 
 import numpy as np
-import pandas as pd
 
+from pycca._core.exchangeability import exchangeable
 from pycca._core.f_tests import STATISTICS
 from pycca._core.permutation import (
     best_cv_score,
@@ -19,78 +19,22 @@ from pycca._core.permutation import (
 )
 from pycca._core.resampling import Resampling
 from pycca._core.ridge import Solution, is_wide
+from pycca._inputs.blocks import ROWS, as_blocks
 from pycca._inputs.collinearity import too_small
 from pycca._inputs.diagnose import warn_about_filling
 from pycca._inputs.matrices import Matrix, as_pair
 from pycca._inputs.penalties import Penalties, as_grid
+from pycca._inputs.permutable import as_design
 from pycca._inputs.splits import FoldsLike, as_splits
 from pycca._methods.fitting import solve_or_explain
+from pycca._methods.permutation_results import PermResult, PermutationTest, StepwiseTest
+from pycca._methods.stepwise import each_dimension, few_permutations, residual_sets
 from rcompat._base.blas import one_blas_thread
 from rcompat._base.checks import MAX_RESAMPLES, check_choice, check_count, check_flag
 from rcompat._base.errors import InputError, warn
 from rcompat._base.progress import bar_title, collected, part, progress_bar
-from rcompat._base.result import HypothesisTest, Section, r_field
-from rcompat._base.tidy import tidy_tests
 from rcompat._base.types import Array, Seed
-from rcompat._base.wording import counted
-from rcompat._r.printing import matrix_lines, r_number
 from rcompat._r.random import r_permutations
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class PermResult(HypothesisTest):
-    """The result of `p_perm`: the observed `stat0`, the permuted `stat`, `nexcess` and `p_value`."""
-
-    id: str = r_field()
-    type: str = r_field()
-    stat0: float = r_field()
-    stat: np.ndarray = r_field()
-    nexcess: int = r_field()
-    p_value: float = r_field("p.value")
-
-    @property
-    def pvalue(self) -> float:
-        """The same as `p_value`."""
-        return self.p_value
-
-    def tidy(self) -> pd.DataFrame:
-        """The test as one row, with `stat0` as its ``statistic``."""
-        return tidy_tests(self.type, self.stat0, None, self.p_value)
-
-    def _sections(self) -> list[Section]:
-        row = {
-            "stat0": self.stat0,
-            "mstat": self.stat.mean(),
-            "nboot": len(self.stat),
-            "nexcess": self.nexcess,
-        }
-        table = matrix_lines(row | {"p": self.p_value}, [""])
-        return ["\n".join([f" Permutation resampling using {self.type} 's statistic:", *table])]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class PermutationTest(HypothesisTest):
-    """The result of `permutation_test`: `statistic`, `pvalue`, the permuted values `null`, and `method`."""
-
-    method: str
-    statistic: float
-    pvalue: float
-    null: np.ndarray
-
-    def tidy(self) -> pd.DataFrame:
-        """The test as one row."""
-        return tidy_tests(self.method, self.statistic, None, self.pvalue)
-
-    def _write_notes(self) -> Iterator[str]:
-        if failed := int(np.isnan(self.null).sum()):
-            yield f"{counted(failed, 'permutation')} cannot be fitted, and each counts as extreme."
-
-    def _sections(self) -> list[Section]:
-        return [
-            f"Permutation test that X and Y are independent ({len(self.null):,} permutations)",
-            f"{self.method} = {r_number(self.statistic)}, p-value = {r_number(self.pvalue, 4)}",
-            *self.notes,
-        ]
 
 
 def p_perm(
@@ -156,22 +100,34 @@ def p_perm(
     return result
 
 
-def permutation_test(
+@overload
+def permutation_test(*args: Any, stepwise: Literal[False] = False, **options: Any) -> PermutationTest: ...
+@overload
+def permutation_test(*args: Any, stepwise: Literal[True], **options: Any) -> StepwiseTest: ...
+@overload
+def permutation_test(*args: Any, stepwise: bool, **options: Any) -> PermutationTest | StepwiseTest: ...
+def permutation_test(  # type: ignore[misc]  # the overloads only say which result comes back
     X: Array,
     Y: Array,
     lambda1: Penalties = 0,
     lambda2: Penalties = 0,
     *,
+    covariates: Array | None = None,
+    blocks: Array | None = None,
+    whole_blocks: bool = False,
+    stepwise: bool = False,
     n_permutations: int = 999,
     folds: FoldsLike | None = None,
     scale: bool = False,
     random_state: Seed = 0,
     n_jobs: int | None = None,
     progress: bool = True,
-) -> PermutationTest:
-    """Test that X and Y are independent, by permuting the rows of Y. It is valid for ridge fits.
+) -> PermutationTest | StepwiseTest:
+    """Test that X and Y are independent, by permuting rows: for ridge fits too, or dimension by dimension.
 
-    The p-value is (1 + permutations as extreme) / (1 + permutations), which is never 0.
+    A p-value is (1 + permutations as extreme) / (1 + permutations), which is never 0. The steps, and the
+    handling of covariates, follow Winkler, Renaud, Smith and Nichols (2020), "Permutation inference for
+    canonical correlation analysis", NeuroImage 220. With those or with blocks, no value may be missing.
 
     Parameters
     ----------
@@ -181,13 +137,21 @@ def permutation_test(
         Numbers, if they were fixed without looking at how X and Y relate: the statistic is then
         ``rcc(...).cor[1]``. If they were tuned on these data, pass the grids: every permutation is then
         tuned afresh, and the statistic is the best invariant cross-validation score.
+    covariates : vector or table, optional
+        Their linear effects are removed from both sets. Text and categories become indicators.
+    blocks : vector, optional
+        A label for each row, such as its site. Rows are permuted within blocks, whose means are removed.
+    whole_blocks : bool
+        Permute whole blocks of equal size instead, with their rows in order: families, or subjects' visits.
+    stepwise : bool
+        Give `pvalues`, one for each dimension, with family-wise control. It takes no penalties.
     n_permutations : int
     folds, scale, random_state, n_jobs, progress
         As for `estim_regul`. Giving `folds` selects the cross-validation score.
 
     Returns
     -------
-    PermutationTest
+    PermutationTest, or with `stepwise` a StepwiseTest
 
     Examples
     --------
@@ -195,19 +159,41 @@ def permutation_test(
     >>> d = load_nutrimouse()
     >>> permutation_test(d.gene, d.lipid, 0.1, 0.1).pvalue
     0.001
+    >>> X, Y = d.gene[["PMDCI", "THIOL", "CAR1"]], d.lipid.iloc[:, :4]
+    >>> permutation_test(X, Y, covariates=d.genotype, blocks=d.diet, stepwise=True).pvalues.to_dict()
+    {1: 0.001, 2: 0.147, 3: 0.262}
     """
     count = check_count(n_permutations, "n_permutations", most=MAX_RESAMPLES)
     grids = as_grid(lambda1, "lambda1"), as_grid(lambda2, "lambda2")
     scale, title = check_flag(scale, "scale"), bar_title(progress, "Permutations")
+    stepwise, whole_blocks = check_flag(stepwise, "stepwise"), check_flag(whole_blocks, "whole_blocks")
     x, y = as_pair(X, Y, least_rows=3)
     n, penalties = len(x.values), (grids[0].max(), grids[1].max())
+    is_tuned = grids[0].size * grids[1].size > 1 or folds is not None
+    if stepwise and (is_tuned or any(penalties)):
+        raise InputError(
+            "stepwise=True takes no penalties or folds: a ridge fit's variates are correlated, so dropping "
+            "the earlier ones does not remove their association. Leave out stepwise for one test of the "
+            "ridge fit, or leave out the penalties and test each set's first principal components."
+        )
+    if is_tuned:
+        grids = grids[0][~too_small(grids[0], x, scale)], grids[1][~too_small(grids[1], y, scale)]
+    resampling, exchange, permuted = Resampling(count, random_state, n_jobs, None), None, ROWS
+    notes: tuple[str, ...] = ()
+    if stepwise or whole_blocks or covariates is not None or blocks is not None:
+        design = as_design(covariates, as_blocks(blocks, whole_blocks, x), x, y)
+        if stepwise:
+            return each_dimension(x, y, design, resampling, title)
+        x, y = residual_sets(x, y, design, penalties, scale)
+        *values, exchange = exchangeable(x.values, y.values, design.nuisance, design.blocks.exchange)
+        x, y = replace(x, values=values[0]), replace(y, values=values[1])
+        permuted, notes = design.blocks.permuted, (*design.notes, *few_permutations([exchange.log_size()]))
     solution = _solution(x, y, penalties, scale)
     is_pairwise = (x.n_missing or y.n_missing) and not (is_wide(x.values) or is_wide(y.values))
     warn_about_filling(x, y)
     method = "First penalized criterion" if any(penalties) else "First canonical correlation"
-    if grids[0].size * grids[1].size > 1 or folds is not None:
+    if is_tuned:
         method, splits = "Best cross-validation score", as_splits(folds, None, x, y, random_state)
-        grids = grids[0][~too_small(grids[0], x, scale)], grids[1][~too_small(grids[1], y, scale)]
         statistic = functools.partial(best_cv_score, x.values, y.values, grids, splits, scale)
     elif is_pairwise:
         statistic = functools.partial(refitted_correlation, x.values, y.values, penalties, scale)
@@ -222,8 +208,9 @@ def permutation_test(
                 "if a set is constant once some are held out."
             )
         with part(count / (1 + count)):
-            null = null_distribution(statistic, n, Resampling(count, random_state, n_jobs, None))
-    return PermutationTest(method, observed, (1 + count_as_large(null, observed)) / (1 + count), null)
+            null = null_distribution(statistic, n, resampling, exchange)
+    pvalue = (1 + count_as_large(null, observed)) / (1 + count)
+    return PermutationTest(method, observed, pvalue, null, permuted, notes)
 
 
 def _solution(

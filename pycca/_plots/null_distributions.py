@@ -1,4 +1,4 @@
-"""The null distributions of the two tests that mirror R's CCP."""
+"""The null distributions of the two tests that mirror R's CCP, and of `permutation_test`."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pycca._methods.p_asym import AsymResult
-from pycca._methods.permutation import PermResult
+from pycca._methods.permutation_results import PermResult, PermutationTest, StepwiseTest
 from rcompat._base.checks import check_count, check_result
 from rcompat._base.errors import InputError
 from rcompat._base.figures import one_panel
@@ -51,21 +51,37 @@ def plt_asym(p_asym_out: AsymResult, rhostart: int = 1, *, ax: Axes | None = Non
     return figure
 
 
-def plt_perm(p_perm_out: PermResult, *, ax: Axes | None = None) -> Figure:
-    """Draw the permuted statistics of `p_perm`, as R's ``CCP::plt.perm``.
+def plt_perm(
+    p_perm_out: PermResult | PermutationTest | StepwiseTest, *, dimension: int = 1, ax: Axes | None = None
+) -> Figure:
+    """Draw the permuted statistics of `p_perm`, as R's ``CCP::plt.perm``, or those of `permutation_test`.
 
-    Their mean is in grey, and the observed statistic in red.
+    Their mean is in grey, and the observed statistic in red. `dimension` picks a step of a stepwise test.
     """
-    test = check_result(p_perm_out, PermResult, "p_perm_out", "p_perm")
-    finite = test.stat[np.isfinite(test.stat)]
+    name, null, observed, pvalue = _permuted(p_perm_out, check_count(dimension, "dimension"))
+    finite = null[np.isfinite(null)]
     if len(finite) < 2 or np.ptp(finite) <= 1e-12 * np.abs(finite).max():
         raise InputError("The permuted statistics do not vary, so there is no distribution to draw.")
     figure, ax = one_panel(ax, 6.5, 4.5)
     ax.hist(finite, bins=25, density=True, color="0.83", edgecolor="black", linewidth=0.6)
     ax.axvline(finite.mean(), color="0.5", linestyle=":")
-    ax.axvline(test.stat0, color="red", linestyle=":", linewidth=2)
+    ax.axvline(observed, color="red", linestyle=":", linewidth=2)
     ax.set_title("Permutation distribution", fontweight="bold")
-    ax.set(
-        xlabel=f"{_NAMES[test.type]} (observed {test.stat0:.3g}, p = {test.p_value:.3g})", ylabel="Density"
-    )
+    ax.set(xlabel=f"{name} (observed {observed:.3g}, p = {pvalue:.3g})", ylabel="Density")
     return figure
+
+
+def _permuted(test: object, k: int) -> tuple[str, np.ndarray, float, float]:
+    """The name of the statistic, its permuted and observed values, and the p-value."""
+    if isinstance(test, StepwiseTest):
+        if k > (last := int(test.null.notna().any().sum())):
+            why = ", as its p-value of 1 settles the later ones" if last < len(test.cor) else ""
+            raise InputError(f"dimension={k} is too large: the last that was permuted is {last}{why}.")
+        name = f"{_NAMES['Wilks']} from dimension {k} on"
+        return name, test.null[k].to_numpy(), test.statistic[k], test.pvalues[k]
+    if k > 1:
+        raise InputError(f"dimension={k} needs the result of permutation_test with stepwise=True.")
+    if isinstance(test, PermutationTest):
+        return test.method, test.null, test.statistic, test.pvalue
+    test = check_result(test, PermResult, "p_perm_out", "p_perm or permutation_test")
+    return _NAMES[test.type], test.stat, test.stat0, test.p_value

@@ -1,0 +1,116 @@
+"""Which rows may change places, and residuals that may do so too."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pycca._core.moments import centre
+
+_VANISHED = 1e-8  # what centring leaves of a unit vector that is constant in every orbit is rounding
+
+
+class Exchange(NamedTuple):
+    """A group of permutations of the rows.
+
+    unit: (n,), from 0. The rows of one unit move together.
+    orbit: (n,), from 0. A row only takes the place of a row of its orbit.
+    """
+
+    unit: np.ndarray
+    orbit: np.ndarray
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Random permutations (count, n), each of the group's as likely as any other."""
+        n = len(self.unit)
+        ranks = rng.permuted(np.tile(np.arange(self.unit.max() + 1), (count, 1)), axis=1)
+        orders = np.empty((count, n), dtype=np.intp)
+        places = np.argsort(self.orbit * n + self.unit)
+        orders[:, places] = np.argsort(self.orbit * n + ranks[:, self.unit], axis=1)
+        return orders
+
+    def log_size(self) -> float:
+        """The logarithm of the number of distinct permutations."""
+        from scipy.special import gammaln
+
+        first_rows = np.unique(self.unit, return_index=True)[1]
+        return float(gammaln(np.bincount(self.orbit[first_rows]) + 1).sum())
+
+    def is_alone(self) -> np.ndarray:
+        """Mark the rows that no permutation moves."""
+        return np.asarray(np.bincount(self.orbit)[self.orbit] == 1)
+
+    def centred(self, values: np.ndarray) -> np.ndarray:
+        """Columns less their mean in each orbit, which is the part that no permutation changes."""
+        z, sizes = centre(values)[0], np.bincount(self.orbit)
+        if len(sizes) == 1:
+            return z
+        sums = np.zeros((len(sizes), z.shape[1]))
+        np.add.at(sums, self.orbit, z)
+        return np.asarray(z - (sums / np.maximum(sizes, 1)[:, None])[self.orbit])
+
+    def centred_basis(self, basis: np.ndarray) -> np.ndarray:
+        """Orthonormal columns for what `centred` leaves of orthonormal ones. They may be fewer."""
+        if not basis.shape[1]:
+            return basis
+        left, singular, _ = np.linalg.svd(self.centred(basis), full_matrices=False)
+        return np.asarray(left[:, singular > _VANISHED])
+
+    def holding(self, rows: np.ndarray) -> "Exchange":
+        """The permutations that leave the marked rows, which make up whole units, in place."""
+        orbit = self.orbit.copy()
+        orbit[rows] = orbit.max() + 1 + np.arange(rows.sum())
+        return Exchange(self.unit, orbit)
+
+
+def within_blocks(block: np.ndarray) -> Exchange:
+    """Rows change places within their block. `block` numbers them from 0."""
+    return Exchange(np.arange(len(block)), block.astype(np.int64))
+
+
+def between_blocks(block: np.ndarray) -> Exchange:
+    """Blocks of one size change places, and each keeps the order of its rows."""
+    sizes, by_block = np.bincount(block), np.argsort(block, kind="stable")
+    place = np.empty(len(block), dtype=np.int64)
+    place[by_block] = np.arange(len(block)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return Exchange(block, np.unique(sizes[block] * len(block) + place, return_inverse=True)[1])
+
+
+def residuals(values: np.ndarray, nuisance: np.ndarray, exchange: Exchange) -> np.ndarray:
+    """What the orbits' means and the `nuisance`, a `centred_basis`, leave of some columns."""
+    z = exchange.centred(values)
+    return np.asarray(z - nuisance @ (nuisance.T @ z))
+
+
+class Pairing(NamedTuple):
+    """Two sets, and the ways to pair their rows that are all alike if the sets are independent."""
+
+    x: np.ndarray
+    y: np.ndarray
+    exchange: Exchange
+
+
+def exchangeable(x: np.ndarray, y: np.ndarray, nuisance: np.ndarray, exchange: Exchange) -> Pairing:
+    """Two sets of `residuals` in Theil's basis, where they keep their inner products and may be permuted.
+
+    Residuals are orthogonal to the r nuisance columns, and permuted ones are not. So r rows are set aside,
+    with their units, and the least rotation turns the nuisance space into its own part on those rows, which
+    stay in place. Each other row remains close to its residual, so blocks keep their meaning. Where units
+    are single rows, those set aside become zero, and the rest are the BLUS residuals of Theil (1965).
+    """
+    if not nuisance.shape[1]:
+        return Pairing(x, y, exchange)
+    held = np.isin(exchange.unit, exchange.unit[_spanning_rows(nuisance)])
+    target = np.linalg.qr(exchange.centred(nuisance * held[:, None]))[0]
+    left, cosines, right = np.linalg.svd(target.T @ nuisance)
+    target, source = target @ left, nuisance @ right.T  # the principal vectors of the two spaces
+    shift = (source + target) / (1 + cosines)
+    return Pairing(x - shift @ (target.T @ x), y - shift @ (target.T @ y), exchange.holding(held))
+
+
+def _spanning_rows(nuisance: np.ndarray) -> np.ndarray:
+    """As many rows as columns, as far from singular as pivoting finds. That keeps the rotation small."""
+    from scipy.linalg import qr
+
+    n, rank = nuisance.shape
+    preference = 1 - 1e-4 * np.arange(n) / n  # indicators tie, and rounding must not choose among them
+    return np.asarray(qr(nuisance.T * preference, mode="r", pivoting=True)[1][:rank])
