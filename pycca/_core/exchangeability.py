@@ -7,6 +7,7 @@ import numpy as np
 from pycca._core.moments import centre
 
 _VANISHED = 1e-8  # what centring leaves of a unit vector that is constant in every orbit is rounding
+_ECONOMY = 50  # how much a row of a unit that is already set aside is preferred to a new unit's
 
 
 class Exchange(NamedTuple):
@@ -35,31 +36,54 @@ class Exchange(NamedTuple):
         first_rows = np.unique(self.unit, return_index=True)[1]
         return float(gammaln(np.bincount(self.orbit[first_rows]) + 1).sum())
 
+    def moves_blocks(self) -> bool:
+        """Whether any unit has more than one row."""
+        return bool(self.unit.max() + 1 < len(self.unit))
+
     def is_alone(self) -> np.ndarray:
         """Mark the rows that no permutation moves."""
         return np.asarray(np.bincount(self.orbit)[self.orbit] == 1)
 
     def centred(self, values: np.ndarray) -> np.ndarray:
         """Columns less their mean in each orbit, which is the part that no permutation changes."""
-        z, sizes = centre(values)[0], np.bincount(self.orbit)
-        if len(sizes) == 1:
-            return z
-        sums = np.zeros((len(sizes), z.shape[1]))
-        np.add.at(sums, self.orbit, z)
-        return np.asarray(z - (sums / np.maximum(sizes, 1)[:, None])[self.orbit])
+        z = centre(values)[0]
+        return z - _group_means(z, self.orbit)[self.orbit] if self.orbit.any() else z
 
     def centred_basis(self, basis: np.ndarray) -> np.ndarray:
         """Orthonormal columns for what `centred` leaves of orthonormal ones. They may be fewer."""
-        if not basis.shape[1]:
+        return span(self.centred(basis))
+
+    def by_stratum(self, basis: np.ndarray) -> np.ndarray:
+        """A `centred_basis` widened to span its units' means and the deviations from them separately.
+
+        Rows that share part of their errors vary more between units than within. A regression that mixes
+        the two strata marks both sets' residuals with one pattern, which would pass for association.
+        """
+        if not self.moves_blocks():
             return basis
-        left, singular, _ = np.linalg.svd(self.centred(basis), full_matrices=False)
-        return np.asarray(left[:, singular > _VANISHED])
+        between = _group_means(basis, self.unit)[self.unit]
+        return np.hstack([span(between), span(basis - between)])
 
     def holding(self, rows: np.ndarray) -> "Exchange":
         """The permutations that leave the marked rows, which make up whole units, in place."""
         orbit = self.orbit.copy()
         orbit[rows] = orbit.max() + 1 + np.arange(rows.sum())
         return Exchange(self.unit, orbit)
+
+
+def _group_means(values: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """A row of means for each group, where the groups are numbered from 0 and none is empty."""
+    sizes = np.bincount(group)
+    sums = np.add.reduceat(values[np.argsort(group, kind="stable")], np.cumsum(sizes) - sizes, axis=0)
+    return np.asarray(sums / sizes[:, None])
+
+
+def span(parts: np.ndarray) -> np.ndarray:
+    """An orthonormal basis for parts of unit vectors."""
+    if not parts.shape[1]:
+        return parts
+    left, singular, _ = np.linalg.svd(parts, full_matrices=False)
+    return np.asarray(left[:, singular > _VANISHED])
 
 
 def within_blocks(block: np.ndarray) -> Exchange:
@@ -92,14 +116,14 @@ class Pairing(NamedTuple):
 def exchangeable(x: np.ndarray, y: np.ndarray, nuisance: np.ndarray, exchange: Exchange) -> Pairing:
     """Two sets of `residuals` in Theil's basis, where they keep their inner products and may be permuted.
 
-    Residuals are orthogonal to the r nuisance columns, and permuted ones are not. So r rows are set aside,
-    with their units, and the least rotation turns the nuisance space into its own part on those rows, which
+    Residuals are orthogonal to the r nuisance columns, and permuted ones are not. So up to r units are set
+    aside, and the least rotation turns the nuisance space into its own part on those rows, which
     stay in place. Each other row remains close to its residual, so blocks keep their meaning. Where units
     are single rows, those set aside become zero, and the rest are the BLUS residuals of Theil (1965).
     """
     if not nuisance.shape[1]:
         return Pairing(x, y, exchange)
-    held = np.isin(exchange.unit, exchange.unit[_spanning_rows(nuisance)])
+    held = np.isin(exchange.unit, _spanning_units(nuisance, exchange.unit))
     target = np.linalg.qr(exchange.centred(nuisance * held[:, None]))[0]
     left, cosines, right = np.linalg.svd(target.T @ nuisance)
     target, source = target @ left, nuisance @ right.T  # the principal vectors of the two spaces
@@ -107,10 +131,18 @@ def exchangeable(x: np.ndarray, y: np.ndarray, nuisance: np.ndarray, exchange: E
     return Pairing(x - shift @ (target.T @ x), y - shift @ (target.T @ y), exchange.holding(held))
 
 
-def _spanning_rows(nuisance: np.ndarray) -> np.ndarray:
-    """As many rows as columns, as far from singular as pivoting finds. That keeps the rotation small."""
-    from scipy.linalg import qr
-
+def _spanning_units(nuisance: np.ndarray, unit: np.ndarray) -> list[int]:
+    """Few units on whose rows the nuisance is far from singular, which keeps the rotation small."""
     n, rank = nuisance.shape
     preference = 1 - 1e-4 * np.arange(n) / n  # indicators tie, and rounding must not choose among them
-    return np.asarray(qr(nuisance.T * preference, mode="r", pivoting=True)[1][:rank])
+    leverage, spanned = np.einsum("ij,ij->i", nuisance, nuisance), np.empty((0, rank))
+    chosen: list[int] = []
+    while len(spanned) < rank:
+        merit = leverage * preference * np.where(np.isin(unit, chosen), _ECONOMY, 1)
+        row = merit.argmax()
+        direction = nuisance[row] - (spanned @ nuisance[row]) @ spanned
+        direction /= np.linalg.norm(direction)
+        leverage -= (nuisance @ direction) ** 2
+        spanned = np.vstack([spanned, direction])
+        chosen.append(unit[row])
+    return chosen

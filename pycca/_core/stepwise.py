@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pycca._core.exchangeability import Exchange, Pairing, exchangeable
+from pycca._core.exchangeability import Exchange, Pairing, exchangeable, residuals, span
+from pycca._core.f_tests import sequential
 from pycca._core.linalg import transposed
 from pycca._core.moments import column_norms
 from pycca._core.resampling import Resampling
@@ -18,11 +19,13 @@ _TIE = 1e-12  # the rounding of a squared correlation
 class Steps(NamedTuple):
     """The steps of the test, one for each dimension.
 
+    wilks: that of `cor` from each dimension on; for whole blocks, that of the step's own residuals.
     null: (permutations, dimensions), Wilks' lambda. NaN past a p-value of 1, which settles all later ones.
     log_sizes: the `Exchange.log_size` of each step that was run.
     """
 
     cor: np.ndarray
+    wilks: np.ndarray
     pvalues: np.ndarray
     null: np.ndarray
     log_sizes: list[float]
@@ -44,7 +47,11 @@ def step_pairing(u: np.ndarray, v: np.ndarray, k: int, nuisance: np.ndarray, exc
     paper only drops them, which gives the permuted data k more degrees of freedom than the observed.
     """
     earlier = u[:, :k] + v[:, :k]
-    return exchangeable(u[:, k:], v[:, k:], np.hstack([nuisance, earlier / column_norms(earlier)]), exchange)
+    x, y, nuisance = u[:, k:], v[:, k:], np.hstack([nuisance, earlier / column_norms(earlier)])
+    if k and exchange.moves_blocks():
+        nuisance = exchange.by_stratum(nuisance)
+        x, y = (span(residuals(z, nuisance, exchange)) for z in (x, y))
+    return exchangeable(x, y, nuisance, exchange)
 
 
 def stepwise_test(
@@ -56,22 +63,24 @@ def stepwise_test(
     cor, u, v = complete_variates(x, y)
     count = resampling.n_resamples
     pvalues, null, log_sizes = np.ones(len(cor)), np.full((count, len(cor)), np.nan), []
+    wilks = np.full(len(cor), np.nan) if exchange.moves_blocks() else sequential(cor, "Wilks")
     for k in range(len(cor)):
         pairing = step_pairing(u, v, k, nuisance, exchange)
         with part(1 / len(cor)):
             permuted = np.concatenate(resampling.run(functools.partial(permuted_log_wilks, pairing)))
-        observed = np.log(1 - cor[k:] ** 2 + _TIE).sum()
+        unexplained = 1 - np.minimum(np.linalg.svd(pairing.x.T @ pairing.y, compute_uv=False), 1.0) ** 2
+        wilks[k], observed = unexplained.prod(), np.log(unexplained + _TIE).sum()
         pvalues[k], null[:, k] = (1 + (permuted <= observed).sum()) / (1 + count), np.exp(permuted)
         log_sizes.append(pairing.exchange.log_size())
         if pvalues[k] == 1:
             break
-    return Steps(cor, np.maximum.accumulate(pvalues), null, log_sizes)
+    return Steps(cor, wilks, np.maximum.accumulate(pvalues), null, log_sizes)
 
 
 def permuted_log_wilks(pairing: Pairing, rng: np.random.Generator, count: int) -> np.ndarray:
     """The logarithm of Wilks' lambda of two orthonormal sets, under random permutations."""
     x, y = np.ascontiguousarray(pairing.x.T), np.ascontiguousarray(pairing.y)
-    values, size = np.empty(count), max(1, _BATCH_CELLS // y.size)
+    values, size = np.empty(count), max(1, _BATCH_CELLS // (y.size + len(y)))
     for start in range(0, count, size):
         batch = values[start : start + size]
         with part(len(batch) / count), np.errstate(divide="ignore"):

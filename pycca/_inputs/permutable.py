@@ -50,11 +50,14 @@ def as_design(covariates: Any, blocks: Blocks, x: Matrix, y: Matrix) -> Design:
     nuisance, rounding = np.empty((n, 0)), _EXPLAINED
     if covariates is not None:
         given = as_covariates(covariates, x)
-        nuisance = blocks.exchange.centred_basis(given.basis)
+        centred = blocks.exchange.centred_basis(given.basis)
+        nuisance = blocks.exchange.by_stratum(centred)
         if given.matrix.rounding is not None:
             rounding = max(rounding, given.matrix.rounding.max())
         notes.append(f"The covariates take {_degrees(nuisance.shape[1])} from both sets.")
-        if absorbed := given.rank - nuisance.shape[1]:
+        if nuisance.shape[1] > centred.shape[1]:
+            notes[-1] += " Those that vary within blocks have one slope between blocks and another within."
+        if absorbed := given.rank - centred.shape[1]:
             notes[-1] += f" Another {absorbed:,} went with {_MEANS[blocks.permuted]}."
     df = n - int(blocks.exchange.orbit.max()) - 1 - nuisance.shape[1]
     return Design(blocks, nuisance, rounding, df, tuple(notes))

@@ -28,7 +28,7 @@ from pycca._inputs.permutable import as_design
 from pycca._inputs.splits import FoldsLike, as_splits
 from pycca._methods.fitting import solve_or_explain
 from pycca._methods.permutation_results import PermResult, PermutationTest, StepwiseTest
-from pycca._methods.stepwise import each_dimension, few_permutations, residual_sets
+from pycca._methods.stepwise import design_notes, each_dimension, residual_sets
 from rcompat._base.blas import one_blas_thread
 from rcompat._base.checks import MAX_RESAMPLES, check_choice, check_count, check_flag
 from rcompat._base.errors import InputError, warn
@@ -186,8 +186,8 @@ def permutation_test(  # type: ignore[misc]  # the overloads only say which resu
             return each_dimension(x, y, design, resampling, title)
         x, y = residual_sets(x, y, design, penalties, scale)
         *values, exchange = exchangeable(x.values, y.values, design.nuisance, design.blocks.exchange)
+        permuted, notes = design.blocks.permuted, design_notes(x, y, design, [exchange.log_size()])
         x, y = replace(x, values=values[0]), replace(y, values=values[1])
-        permuted, notes = design.blocks.permuted, (*design.notes, *few_permutations([exchange.log_size()]))
     solution = _solution(x, y, penalties, scale)
     is_pairwise = (x.n_missing or y.n_missing) and not (is_wide(x.values) or is_wide(y.values))
     warn_about_filling(x, y)

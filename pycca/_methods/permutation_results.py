@@ -90,7 +90,8 @@ class StepwiseTest(HypothesisTest, NumberedResult):
     cor : Series
         The canonical correlations that were tested, after any covariates and blocks' means.
     statistic : Series
-        Wilks' lambda of each dimension together with all later ones.
+        Wilks' lambda of each dimension together with all later ones. With whole blocks it is taken after
+        the earlier variates' parts between and within blocks are both removed, and is NaN where `null` is.
     pvalues : Series
         They never fall, and need no further correction for the number of dimensions.
     null : DataFrame

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from pycca._core.f_tests import sequential
+from pycca._core.block_spreads import has_own_slopes, shared_spread
 from pycca._core.permutation import whitened_sets
 from pycca._core.resampling import Resampling
 from pycca._core.stepwise import stepwise_test
+from pycca._inputs.blocks import WITHIN
 from pycca._inputs.matrices import Matrix
 from pycca._inputs.permutable import Design, check_df, checked_residuals
 from pycca._methods.fitting import solve_or_explain
@@ -20,6 +21,7 @@ from rcompat._base.progress import progress_bar
 
 _NO_PENALTIES = (0.0, 0.0)
 _FEW_PERMUTATIONS = 100
+_MOST_SHIFT = 0.25  # a rough bound on the shift of the null distribution, in its standard deviations
 
 
 def residual_sets(
@@ -47,15 +49,38 @@ def each_dimension(
         steps = stepwise_test(*bases, design.nuisance, design.blocks.exchange, resampling)
     return StepwiseTest(
         per_dimension(steps.cor),
-        per_dimension(sequential(steps.cor, "Wilks")),
+        per_dimension(steps.wilks),
         per_dimension(steps.pvalues),
         by_dimension(steps.null, pd.RangeIndex(len(steps.null))),
         design.blocks.permuted,
-        (*design.notes, *few_permutations(steps.log_sizes)),
+        design_notes(x, y, design, steps.log_sizes),
     )
 
 
-def few_permutations(log_sizes: list[float]) -> list[str]:
+def design_notes(x: Matrix, y: Matrix, design: Design, log_sizes: list[float]) -> tuple[str, ...]:
+    """The notes of a test of these residuals, whose steps had these `Exchange.log_size`. It may warn."""
+    return *design.notes, *_few_permutations(log_sizes), *_unequal_spreads(x, y, design)
+
+
+def _unequal_spreads(x: Matrix, y: Matrix, design: Design) -> list[str]:
+    """One regression for blocks of unequal variance marks both sets' residuals with the same pattern."""
+    rank, cells = design.nuisance.shape[1], x.values.shape[1] * y.values.shape[1]
+    block = design.blocks.exchange.orbit
+    if design.blocks.permuted != WITHIN or has_own_slopes(design.nuisance, block):
+        return []
+    shared = shared_spread(x.values, y.values, block)
+    if rank * shared * math.sqrt(2 * cells) / design.df < _MOST_SHIFT:
+        return []
+    note = (
+        "The same blocks have the larger spread in both sets, and with these covariates and so many "
+        "variables a p-value may then be too small. Give each block its own slopes: pass the products of "
+        "the covariates with the blocks' indicators as covariates."
+    )
+    warn(note)
+    return [note]
+
+
+def _few_permutations(log_sizes: list[float]) -> list[str]:
     """A note on the first step with too few distinct permutations for a small p-value, if there is one."""
     remedy = "more rows that can change places, or fewer covariates"
     for k, log_size in enumerate(log_sizes, 1):

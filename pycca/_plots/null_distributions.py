@@ -21,11 +21,15 @@ _NAMES = {
     "Hotelling": "Hotelling-Lawley Trace",
     "Pillai": "Pillai-Bartlett Trace",
     "Roy": "Roy's Largest Root",
+    "Bartlett": "Bartlett's test",
 }
 
 
 def plt_asym(p_asym_out: AsymResult, rhostart: int = 1, *, ax: Axes | None = None) -> Figure:
-    """Draw the F density of one test of `p_asym`, with the observed F in red, as R's ``CCP::plt.asym``."""
+    """Draw the F density of one test of `p_asym`, with the observed F in red, as R's ``CCP::plt.asym``.
+
+    For Bartlett's test it is the chi-square density.
+    """
     from scipy import stats
 
     test, k = check_result(p_asym_out, AsymResult, "p_asym_out", "p_asym"), check_count(rhostart, "rhostart")
@@ -37,17 +41,19 @@ def plt_asym(p_asym_out: AsymResult, rhostart: int = 1, *, ax: Axes | None = Non
             f"Test {k} has df2 = {df2:g}, so there is no F distribution to draw. It needs more rows."
         )
     figure, ax = one_panel(ax, 6.5, 4.5)
-    null = stats.f(df1, df2)
-    end = max(min(null.isf(1e-4), 50), 1.1 * observed if np.isfinite(observed) else 0)
+    if test.id == "Bartlett":
+        null, name, degrees = stats.chi2(df1), "Chi-square", f"df = {df1:g}"
+    else:
+        null, name, degrees = stats.f(df1, df2), "F", f"df1 = {df1:g}, df2 = {df2:.4g}"
+    tail = null.isf(1e-4) if test.id == "Bartlett" else min(null.isf(1e-4), 50)
+    end = max(tail, 1.1 * observed if np.isfinite(observed) else 0)
     x = np.linspace(0, end, 2000)[1:]
     ax.plot(x, null.pdf(x), color="0.45")
     ax.axhline(0, color="0.6", linestyle=":", linewidth=0.8)
     ax.axvline(min(observed, end), color="red", linestyle=":", linewidth=2)
-    ax.set_title(f"F-approximation for {_NAMES[test.id]}, rho = {k} to {len(test.stat)}", fontweight="bold")
-    ax.set(
-        xlabel=f"F = {observed:.3g}, df1 = {df1:g}, df2 = {df2:.4g}, p = {test.p_value[k]:.3g}",
-        ylabel="Density",
-    )
+    title = f"{name}-approximation for {_NAMES[test.id]}, rho = {k} to {len(test.stat)}"
+    ax.set_title(title, fontweight="bold")
+    ax.set(xlabel=f"{name} = {observed:.3g}, {degrees}, p = {test.p_value[k]:.3g}", ylabel="Density")
     return figure
 
 
