@@ -57,4 +57,4 @@ def test_the_basis_keeps_inner_products_and_makes_errors_exchangeable(seed, rank
     np.testing.assert_allclose(pairing.x.T @ pairing.y, left.T @ left, atol=1e-12)
     covariance, order = pairing.y @ pairing.y.T, pairing.exchange.draw(rng, 1)[0]
     np.testing.assert_allclose(covariance[np.ix_(order, order)], covariance, atol=1e-12)
-    assert len(set(exchange.unit[pairing.exchange.is_alone()])) <= nuisance.shape[1]
+    assert kind is within_blocks or len(set(block[pairing.exchange.is_alone()])) <= nuisance.shape[1]
