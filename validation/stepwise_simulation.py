@@ -102,7 +102,8 @@ def ridge_rejections(population: Population, is_tuned: bool, seed: np.random.See
     """Whether the single test rejects; with fixed penalties, also whether it does on simple residuals."""
     rng = np.random.default_rng(seed)
     x, y, design = population.draw(rng)
-    options = {**(_TUNED if is_tuned else _FIXED), "n_permutations": _PERMUTATIONS, "random_state": rng}
+    options: dict[str, Any] = {"n_permutations": _PERMUTATIONS, "random_state": rng}
+    options |= _TUNED if is_tuned else _FIXED
     tests = [pycca.permutation_test(x, y, **design, **options)]
     if not is_tuned:
         tests.append(pycca.permutation_test(*simple_residuals(x, y, design), **options))

@@ -33,8 +33,12 @@ class Exchange(NamedTuple):
         """The logarithm of the number of distinct permutations."""
         from scipy.special import gammaln
 
+        return float(gammaln(self._class_sizes() + 1).sum())
+
+    def _class_sizes(self) -> np.ndarray:
+        """The number of units in each class of those that change places with each other."""
         first_rows = np.unique(self.unit, return_index=True)[1]
-        return float(gammaln(np.bincount(self.orbit[first_rows]) + 1).sum())
+        return np.unique(self.orbit[first_rows], return_counts=True)[1]
 
     def moves_blocks(self) -> bool:
         """Whether any unit has more than one row."""
@@ -63,6 +67,13 @@ class Exchange(NamedTuple):
             return basis
         between = _group_means(basis, self.unit)[self.unit]
         return np.hstack([span(between), span(basis - between)])
+
+    def moving_part(self, basis: np.ndarray) -> np.ndarray:
+        """A basis `by_stratum`, less its units' means if it spans them all: permutations keep that space."""
+        if not self.moves_blocks():
+            return basis
+        between = _group_means(basis, self.unit)[self.unit]
+        return span(basis - between) if span(between).shape[1] == (self._class_sizes() - 1).sum() else basis
 
     def holding(self, rows: np.ndarray) -> "Exchange":
         """The permutations that leave the marked rows, which make up whole units, in place."""
@@ -121,6 +132,7 @@ def exchangeable(x: np.ndarray, y: np.ndarray, nuisance: np.ndarray, exchange: E
     stay in place. Each other row remains close to its residual, so blocks keep their meaning. Where units
     are single rows, those set aside become zero, and the rest are the BLUS residuals of Theil (1965).
     """
+    nuisance = exchange.moving_part(nuisance)
     if not nuisance.shape[1]:
         return Pairing(x, y, exchange)
     held = np.isin(exchange.unit, _spanning_units(nuisance, exchange.unit))

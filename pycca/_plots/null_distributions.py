@@ -21,7 +21,6 @@ _NAMES = {
     "Hotelling": "Hotelling-Lawley Trace",
     "Pillai": "Pillai-Bartlett Trace",
     "Roy": "Roy's Largest Root",
-    "Bartlett": "Bartlett's test",
 }
 
 
@@ -51,8 +50,8 @@ def plt_asym(p_asym_out: AsymResult, rhostart: int = 1, *, ax: Axes | None = Non
     ax.plot(x, null.pdf(x), color="0.45")
     ax.axhline(0, color="0.6", linestyle=":", linewidth=0.8)
     ax.axvline(min(observed, end), color="red", linestyle=":", linewidth=2)
-    title = f"{name}-approximation for {_NAMES[test.id]}, rho = {k} to {len(test.stat)}"
-    ax.set_title(title, fontweight="bold")
+    title = "Bartlett's chi-square" if test.id == "Bartlett" else f"F-approximation for {_NAMES[test.id]}"
+    ax.set_title(f"{title}, rho = {k} to {len(test.stat)}", fontweight="bold")
     ax.set(xlabel=f"{name} = {observed:.3g}, {degrees}, p = {test.p_value[k]:.3g}", ylabel="Density")
     return figure
 

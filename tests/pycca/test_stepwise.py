@@ -76,6 +76,13 @@ def test_blocks_means_and_covariates_that_follow_the_blocks_change_nothing(sets)
     assert "Another 3 went with the blocks' means" in other.notes[-1]
 
 
+def test_whole_blocks_all_move_when_their_indicators_are_the_covariates(sets):
+    subject = np.arange(40) // 4
+    test = steps(*sets, covariates=pd.Categorical(subject), blocks=subject, whole_blocks=True)
+    centred = (frame - frame.groupby(subject).transform("mean") for frame in sets)
+    np.testing.assert_allclose(test.null[1], steps(*centred, blocks=subject, whole_blocks=True).null[1])
+
+
 @pytest.mark.parametrize("options", [{"stepwise": True}, {}, {"lambda1": [0.1, 1], "folds": 3}])
 @pytest.mark.parametrize(
     ("design", "permuted"),
