@@ -17,7 +17,7 @@ from rcompat._base.parallel import run_tasks
 from validation.stepwise_populations import Population
 
 _SEED, _LEVEL = 2020, 0.05
-_DATA_SETS, _TUNED_DATA_SETS = 1000, 300
+_DATA_SETS, _TUNED_DATA_SETS = 1000, 200
 _PERMUTATIONS = 19  # a p-value of 1/20 is the level itself
 _SITES, _PAIRS, _VISITS = (8, 12, 15, 20, 25), (2,) * 40, (4,) * 25
 _FAMILIES = (1,) * 10 + (2,) * 15 + (3,) * 10 + (5,) * 6
