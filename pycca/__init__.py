@@ -12,7 +12,8 @@ from pycca._methods.lda import LDAPrediction, LDAResult, lda
 from pycca._methods.matcor import MatcorResult, matcor
 from pycca._methods.nutrimouse import Nutrimouse, load_nutrimouse
 from pycca._methods.p_asym import AsymResult, p_asym
-from pycca._methods.permutation import PermResult, PermutationTest, p_perm, permutation_test
+from pycca._methods.permutation import p_perm, permutation_test
+from pycca._methods.permutation_results import PermResult, PermutationTest, StepwiseTest
 from pycca._methods.relevance import cim_matrix, network_edges
 from pycca._methods.scores import Scores
 from pycca._methods.tuning import estim_regul, loo, tune
@@ -39,6 +40,7 @@ __all__ = [
     "PermutationTest",
     "RegulResult",
     "Scores",
+    "StepwiseTest",
     "bootstrap",
     "cancor",
     "cc",

@@ -32,9 +32,16 @@ def folds():
     return pycca.estim_regul(data.gene, data.lipid, grid, grid, plt=False)
 
 
+def steps():
+    data = pycca.load_nutrimouse()
+    design = {"covariates": data.genotype, "blocks": data.diet}
+    return pycca.permutation_test(*mice(), **design, stepwise=True, n_permutations=199)
+
+
 WORK = {
     "pycca folds": folds,
     "pycca permutations": lambda: pycca.p_perm(*mice(), nboot=499),
+    "pycca steps": steps,
     "pycca bootstrap": lambda: pycca.bootstrap(*mice(), 0.1, 0.1, n_boot=200),
     "pycca sparse permutations": lambda: pycca.pma.CCA_permute(*mice(), nperms=1999),
     "pycca sparse folds": lambda: pycca.pma.cross_validate(*mice(), [0.5, 0.8], 0.6, n_starts=3),

@@ -30,8 +30,8 @@ FUNCTIONS = {name: item for name, item in PUBLIC.items() if inspect.isfunction(i
 CLASSES = {name: item for name, item in PUBLIC.items() if inspect.isclass(item) and issubclass(item, Result)}
 DATA_SETS = (pycca.Nutrimouse, pylcrcr.Tasting)
 TESTS = [
-    *(pycca.AsymResult, pycca.PermResult, pycca.PermutationTest, pylcrcr.BootstrapTest),
     *(pma.SparsePermutation, pma.MultiPermutation),
+    *(pycca.AsymResult, pycca.PermResult, pycca.PermutationTest, pycca.StepwiseTest, pylcrcr.BootstrapTest),
     *(pycmh.CMHResult, pycmh.BlockResult, pycmh.NamedTest, pycmh.ChiSquared, pycmh.FTest),
     *(pycmh.CMHtestResult, pycmh.CMHtestList, pycmh.MantelHaenszelTest, pycmh.TwoByTwoResult),
 ]

@@ -88,6 +88,8 @@ RESULTS = {
     "p_asym": lambda: pycca.p_asym([0.8, 0.5, 0.2], 24, 4, 3),
     "p_perm": lambda: pycca.p_perm(X, Y, 49, 2, r_seed=1),
     "permutation_test": lambda: pycca.permutation_test(X, Y, 0.1, 0.1, n_permutations=49),
+    "permutation_test in blocks": lambda: pycca.permutation_test(X, Y, blocks=GROUPS, n_permutations=49),
+    "stepwise test": lambda: pycca.permutation_test(X, Y, blocks=GROUPS, stepwise=True, n_permutations=49),
     "bootstrap": lambda: pycca.bootstrap(X, Y, n_boot=30),
     "lda": lambda: pycca.lda(X, GROUPS),
     "lda prediction": lambda: pycca.lda(X, GROUPS).predict(X),
