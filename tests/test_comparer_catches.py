@@ -21,6 +21,8 @@ TOLERANCE = 1e-8
 NOT_RESULTS = {"data.name", "call", "terms", "xlevels"}  # they echo R's call, and are reported as skipped
 # These have room for where lcmm stops, so their tolerance is not the plain one.
 OF_LCMM = ["pylcrcr.Hlme", "pylcrcr.PostProb", "pylcrcr.PredictY", "pylcrcr.SummaryTable"]
+# These fields have room for the wobble of PMA's iteration, unless their tolerance is named.
+WOBBLING = {"pycca.pma.SparseFit": ["u", "v", "d", "cors"], "pycca.pma.MultiFit": ["ws", "cors"]}
 OWN_SIZE = re.compile(
     r"^(p[._]?val(ue)?s?|p|prob|conf[._]int|.*_pvalue|pvalue_.*|p_adjusted)$", re.IGNORECASE
 )
@@ -116,7 +118,8 @@ def check_every_field(result, tmp_path, **options):
 
 @pytest.mark.parametrize("name", [name for name in CLASSES if name not in OF_LCMM])
 def test_a_change_just_past_the_tolerance_is_caught_in_that_field_alone(examples, name, tmp_path):  # noqa: F811
-    check_every_field(examples[CLASSES[name]], tmp_path)
+    named = dict.fromkeys(WOBBLING.get(name, ()), TOLERANCE)
+    check_every_field(examples[CLASSES[name]], tmp_path, tolerance=named)
 
 
 def test_so_is_one_in_an_exact_test_when_its_fields_are_named(tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pycca._inputs.blocks import ROWS
-from rcompat._base.numbering import NumberedResult
+from rcompat._base.numbering import NumberedResult, guarded
 from rcompat._base.result import HypothesisTest, Section, r_field
 from rcompat._base.tidy import tidy_tests
 from rcompat._base.wording import counted
@@ -109,7 +109,7 @@ class StepwiseTest(HypothesisTest, NumberedResult):
     @property
     def pvalue(self) -> pd.Series:
         """The same as `pvalues`."""
-        return self.pvalues
+        return guarded(self.pvalues.copy())
 
     def tidy(self) -> pd.DataFrame:
         """A row for each dimension, with its canonical correlation as the ``estimate``."""
