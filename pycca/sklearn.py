@@ -15,10 +15,12 @@ except ImportError as error:
     raise ImportError("pycca.sklearn needs scikit-learn 1.6 or later: pip install scikit-learn") from error
 
 from pycca._core.moments import pairwise_cor
+from pycca._inputs.matrices import Matrix, shared_rows
+from pycca._inputs.sparse_sets import as_settings, as_two_sets
 from pycca._methods.cca import rcc
-from pycca._methods.sparse.fit import CCA
+from pycca._methods.sparse.fit import sparse_fit
 from rcompat._base.checks import check_count
-from rcompat._base.errors import InputError
+from rcompat._base.errors import InputError, warn
 from rcompat._base.frames import from_polars
 
 __all__ = ["RidgeCCA", "SparseCCA"]
@@ -32,6 +34,7 @@ class _TwoSetTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Base
 
     def _checked(self, X: Array, y: Array, least_rows: int) -> tuple[Any, Any]:
         """Both sets after scikit-learn's checks, with their names."""
+        _warn_of_other_labels(X, y)
         X = from_polars(X)  # an older scikit-learn loses the names of a newer polars frame
         checks = {"dtype": np.float64, "ensure_min_samples": least_rows}
         names, x_half, y_half = getattr(y, "columns", None), _is_half(X), _is_half(y)
@@ -50,6 +53,7 @@ class _TwoSetTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Base
 
     def score(self, X: Array, y: Array) -> float:
         """The correlation of the first pair of variates on these rows."""
+        _warn_of_other_labels(X, y)
         return float(pairwise_cor(self._x_variates(X)[:, :1], self.transform_y(y)[:, :1])[0, 0])
 
     def _x_variates(self, X: Array) -> np.ndarray:
@@ -116,6 +120,8 @@ class RidgeCCA(_TwoSetTransformer):
 class SparseCCA(_TwoSetTransformer):
     """`pycca.pma.CCA` as a scikit-learn transformer: ``fit(X, y)`` takes the second set, z, as `y`.
 
+    A column that is constant, as a rare one can be in a fold, gets no weight.
+
     Parameters
     ----------
     n_components : int
@@ -160,14 +166,26 @@ class SparseCCA(_TwoSetTransformer):
 
     def fit(self, X: Array, y: Array) -> "SparseCCA":
         """Fit X (n, p) against y (n,) or (n, q)."""
-        options = self.get_params()
-        count = check_count(options.pop("n_components"), "n_components")
-        self.result_ = CCA(*self._checked(X, y, 3), K=count, trace=False, **options)
+        signs = self.upos, self.uneg, self.vpos, self.vneg
+        settings = as_settings(self.niter, self.standardize, *signs, self.n_starts)
+        given = as_two_sets(*self._checked(X, y, 3), settings.standardize, is_fold=True)
+        count, penalties = check_count(self.n_components, "n_components"), (self.penaltyx, self.penaltyz)
+        self.result_ = sparse_fit(given, penalties, count, settings, self.random_state)
         self.correlations_, self.x_weights_, self.y_weights_ = (
             self.result_[key].to_numpy(copy=True) for key in ("cors", "u", "v")
         )
         self._n_features_out = self.result_.K
         return self
+
+
+def _warn_of_other_labels(X: Any, y: Any) -> None:
+    """scikit-learn pairs rows by position, where pycca's functions refuse labels that disagree."""
+    if all(isinstance(data, pd.DataFrame | pd.Series) for data in (X, y)) and len(X) == len(y):
+        rows = np.empty((len(X), 0))
+        try:
+            shared_rows(Matrix("X", rows, X.index, None), Matrix("y", rows, y.index, None))
+        except InputError as error:
+            warn(f"Rows are paired by position, as always in scikit-learn. {error}")
 
 
 def _is_half(data: Any) -> list[bool]:

@@ -58,15 +58,23 @@ def sparse(
     """
     X, Y = read_sets(**files)
     shared: dict[str, Any] = {"upos": positive, "vpos": positive, "random_state": random_state}
-    search = pma.CCA_permute(
-        X, Y, penaltyxs=penaltyx, penaltyzs=penaltyz, nperms=nperms, r_seed=r_seed, n_jobs=n_jobs, **shared
-    )
+    choice: dict[str, Any] = {
+        "penaltyxs": penaltyx,
+        "penaltyzs": penaltyz,
+        "nperms": nperms,
+        "r_seed": r_seed,
+    }
+    if positive and n_starts != 1:  # from R's start there may be no positive weights at all
+        start = pma.CCA(X, Y, penaltyx=1, penaltyz=1, niter=1000, n_starts=n_starts, **shared).v
+        choice["v"] = start if start[1].any() else None
+    search = pma.CCA_permute(X, Y, n_jobs=n_jobs, **choice, **shared)
     chosen = search.bestpenaltyx, search.bestpenaltyz
     shared |= {"K": K, "niter": niter, "n_starts": n_starts}
     fit = pma.CCA(X, Y, penaltyx=chosen[0], penaltyz=chosen[1], **shared)
     results: dict[str, Any] = {"permutation": search, "fit": fit}
     weights = _selected_weights(fit)
-    texts = [str(search), str(fit), f"Selected variables\n{weights.round(3).to_string(max_rows=60)}"]
+    listed = weights.round(3).to_string(max_rows=60) if len(weights) else "None"
+    texts = [str(search), str(fit), f"Selected variables\n{listed}"]
     tables = {"u": fit.u, "v": fit.v, "selected": weights}
     tables |= {"xscores": fit.scores.xscores, "yscores": fit.scores.yscores}
 

@@ -185,10 +185,12 @@ def _levels(column: pd.Series) -> tuple[Any, ...] | None:
             "Convert it to numbers, such as days, or to categories with .astype('category')."
         )
     levels = tuple(column.unique().tolist())
-    has_many_texts = not is_categorical and len(levels) > _MOST_NUMBERS_AS_LEVELS
-    if has_many_texts and pd.to_numeric(column.astype(str), errors="coerce").notna().mean() > 0.5:
+    words = column[pd.to_numeric(column.astype(str), errors="coerce").isna()]
+    is_doubtful = len(levels) > _MOST_NUMBERS_AS_LEVELS or len(words) > 0
+    if not is_categorical and len(words) < len(column) / 2 and is_doubtful:
+        beside = f", beside {listing(words.unique())}, which may mean missing" if len(words) else ""
         raise InputError(
-            f"The covariate {column.name!r} has numbers stored as text. Convert it with "
+            f"The covariate {column.name!r} has numbers stored as text{beside}. Convert it with "
             "pandas.to_numeric, or, if they name categories, with .astype('category')."
         )
     if len(levels) == len(column) > 2 and not is_categorical:

@@ -22,7 +22,8 @@ def remedies(faulty: pd.DataFrame, name: str, is_pandas: bool) -> str:
     """What to do with these columns of the argument `name`: a sentence for each kind among them."""
     if all(label in faulty.attrs.get("codes", {}) for label in faulty.columns):
         return "These are value labels. To analyse the numbers behind them, give read_table codes=True."
-    return " ".join(dict.fromkeys(_remedy(column, name, is_pandas) for _, column in faulty.items()))
+    found = dict.fromkeys(_remedy(column, name, is_pandas) for _, column in faulty.items())
+    return " ".join(own for own in found if not any(other.startswith(f"{own} ") for other in found))
 
 
 def _remedy(column: pd.Series, name: str, is_pandas: bool) -> str:

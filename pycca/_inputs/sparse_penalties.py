@@ -85,8 +85,8 @@ def warn_of_single_variables(shares: Sequence[float], sets: Sequence[Matrix]) ->
         if share * most < 1 < most:
             notes.append(
                 f"{ask(argument, round(share, 4))} makes the L1 bound of {matrix.name} "
-                f"{share * most:.3g}. As in R, a bound under 1 keeps a single variable; more need a penalty "
-                f"above {1 / most:.3g}."
+                f"{share * most:.3g}. As in R, a bound under 1 keeps only the top variable and any tied "
+                f"with it; more need a penalty above {1 / most:.3g}."
             )
             warn(notes[-1])
     return notes

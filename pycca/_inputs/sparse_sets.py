@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycca._core.sparse.components import Settings
 from pycca._inputs.diagnose import refuse_constant_set
 from pycca._inputs.matrices import Matrix, as_matrix, as_pair, check_not_tiny, is_default, shared_rows
 from pycca._inputs.strays import warn_of_strays
-from rcompat._base.checks import check_choice, check_count, check_flag
+from rcompat._base.checks import MAX_RESAMPLES, check_choice, check_count, check_flag
 from rcompat._base.errors import InputError, warn
 from rcompat._base.keywords import ask, ask_for_names, is_option, spelled
 from rcompat._base.wording import counted, listing
@@ -19,10 +20,10 @@ _LEAST_ROWS = 3
 _UNSCALED_RANGE = 1e50  # the squares of cross-products of anything more extreme overflow or vanish
 
 
-def as_two_sets(x: Any, z: Any, standardize: bool) -> tuple[Matrix, Matrix]:
-    """Two complete sets on the same units."""
+def as_two_sets(x: Any, z: Any, standardize: bool, is_fold: bool = False) -> tuple[Matrix, Matrix]:
+    """Two complete sets on the same units. What may be a fold can have constant columns, but not only."""
     pair = as_pair(x, z, ("X", "Y") if is_option("id") else ("x", "z"), least_rows=_LEAST_ROWS)
-    _check_values(pair, standardize)
+    _check_values(pair, standardize, is_fold)
     return pair
 
 
@@ -49,7 +50,7 @@ def as_many_sets(xlist: Any, standardize: bool) -> list[Matrix]:
     return [replace(matrix, rows=labelled.rows) for matrix in sets]
 
 
-def _check_values(sets: Sequence[Matrix], standardize: bool) -> None:
+def _check_values(sets: Sequence[Matrix], standardize: bool, is_fold: bool = False) -> None:
     for matrix in sets:
         values = matrix.values
         if matrix.n_missing:
@@ -65,6 +66,8 @@ def _check_values(sets: Sequence[Matrix], standardize: bool) -> None:
                     f"{matrix.name} is too large or too small to fit unscaled. Change its units."
                 )
         elif len(constant := _constant_columns(values)):
+            if is_fold and len(constant) < values.shape[1] and not np.ptp(values[:, constant], axis=0).any():
+                continue
             names = list(matrix.column_labels[constant][:6])
             how = f" with {ask_for_names('exclude', names)}" if is_option("exclude") else ""
             raise InputError(
@@ -122,15 +125,18 @@ def refuse_unsupported(typex: Any, typez: Any, **given: Any) -> None:
         )
 
 
-def as_signs(upos: Any, uneg: Any, vpos: Any, vneg: Any) -> tuple[int, int]:
-    """The sign that u and v must have, or 0."""
+def as_settings(
+    niter: Any, standardize: Any, upos: Any, uneg: Any, vpos: Any, vneg: Any, n_starts: Any = 1
+) -> Settings:
+    """The arguments that every fit of two sets has."""
     signs = []
     for name, positive, negative in (("u", upos, uneg), ("v", vpos, vneg)):
         positive, negative = check_flag(positive, f"{name}pos"), check_flag(negative, f"{name}neg")
         if positive and negative:
             raise InputError(f"{name}pos and {name}neg contradict each other. Give at most one.")
         signs.append(positive - negative)
-    return signs[0], signs[1]
+    n_starts = check_count(n_starts, "n_starts", most=MAX_RESAMPLES)
+    return Settings(check_count(niter, "niter"), check_flag(standardize, "standardize"), signs, n_starts)
 
 
 def as_component_count(value: Any, argument: str, sets: Sequence[Matrix], rows: int | None = None) -> int:

@@ -25,6 +25,7 @@ from rcompat._base.numbering import guarded
 from rcompat._base.result import Section, r_field
 from rcompat._base.tidy import tidy_table
 from rcompat._base.types import Array
+from rcompat._base.wording import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -139,10 +140,10 @@ class CCAResult(MixOmicsFields, TwoSetFit):
             raise InputError(f"n_dims={k} is more than the {len(self.cor)} dimensions of the fit.")
         k = min(k, self._rank())  # the later ones are arbitrary, and say nothing of Y
         rows = self._x.new_rows(X, "X")
-        z = self._new_covariates(covariates, rows)
-        explained = self._x.variates(rows, z, self.xcoef.to_numpy()[:, :k]) @ self._variate_moments().slopes(
-            k
-        )
+        if rows.n_missing:
+            warn(f"X has {counted(rows.n_missing, 'missing value')}, and each counts as its column's mean.")
+        z, slopes = self._new_covariates(covariates, rows), self._variate_moments().slopes(k)
+        explained = self._x.variates(rows, z, self.xcoef.to_numpy()[:, :k]) @ slopes
         return guarded(pd.DataFrame(self._y.expected(z) + explained, rows.row_labels, self.ycoef.index))
 
     def flip(self, comp: Components) -> "CCAResult":
@@ -207,9 +208,8 @@ class CCAResult(MixOmicsFields, TwoSetFit):
 
     def _bisector_loadings(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         moments = self._variate_moments()
-        return by_dimension(moments.x_bisector, self.xcoef.index), by_dimension(
-            moments.y_bisector, self.ycoef.index
-        )
+        x, y = moments.x_bisector, moments.y_bisector
+        return by_dimension(x, self.xcoef.index), by_dimension(y, self.ycoef.index)
 
     def _rank(self) -> int:
         return rank_of(self.cor.to_numpy()) if self._design.rank is None else self._design.rank

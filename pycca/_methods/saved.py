@@ -15,8 +15,9 @@ from pycca._methods.scores import Scores
 from pycca._methods.tuning_result import RegulResult
 from pycca._methods.two_sets import TwoSetFit
 from rcompat._base.checks import check_result
+from rcompat._base.errors import InputError
 
-_FIT = Kind("cc or rcc", ({"cor", "scores"}, {"cor", "variates", "X", "Y"}))
+_FIT = Kind("cc or rcc", ({"cor", "scores"}, {"cor", "variates", "X", "Y"}, {"u", "v", "cors"}))
 _SURFACE = Kind("estim.regul or tune.rcc", ({"grid1", "grid2", "mat"},))
 _MATCOR = Kind("matcor", ({"Xcor", "Ycor", "XYcor"},))
 _OR_SAVED = ", or the path of a file in which R saved one"
@@ -46,8 +47,13 @@ class SavedMixOmicsFit(SavedFit):
 def as_fit(res: Any) -> TwoSetFit:
     """A fit of ours, or one from R."""
     if not is_from_r(res):
-        return check_result(res, TwoSetFit, "res", f"cc, rcc or pma.CCA{_OR_SAVED}")
+        return check_result(res, TwoSetFit, "res", "cc, rcc or pma.CCA, or R's saved cc or rcc")
     fields = saved_fields(res, "res", _FIT)
+    if fields.get("cor") is None:
+        raise InputError(
+            f"{fields.source} is a fit of PMA, which keeps no scores. pma.plt_weights draws its weights; for "
+            "this plot, fit the data with pma.CCA."
+        )
     return _mixomics_fit(fields) if fields.get("scores") is None else _cca_fit(fields)
 
 

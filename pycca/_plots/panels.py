@@ -66,7 +66,10 @@ class Variables:
         self.plane, self.radius = plane, _radius(radius)
         points = [plane.points(table) for table in _loadings(fit, plane)]
         labels = [variable_names(fit, matrix, given) for matrix, given in zip("XY", names, strict=True)]
-        masks, self.notes = _shown_variables(points, fit._selected(plane.comp), as_cutoff(cutoff))
+        selected = fit._selected(plane.comp)
+        masks, self.notes = _shown_variables(points, selected, as_cutoff(cutoff))
+        if selected is not None and not plane.flat:
+            self.notes.append("Sparse components correlate, so a point may lie outside the circle")
         self.points = [own[mask] for own, mask in zip(points, masks, strict=True)]
         self.names = [[own[j] for j in np.flatnonzero(mask)] for own, mask in zip(labels, masks, strict=True)]
         self.named = check_flag(named, "var_label")

@@ -47,7 +47,7 @@ def check_against_repeated_rows(X, Y, w, Z, **options):
     same(ours.prop_expl_var.X, theirs.prop_expl_var.X)
     same(ours.transform(X, Y, covariates=Z), theirs.transform(X, Y, covariates=Z))
     same(ours.transform(X, covariates=Z), ours.scores.xscores)
-    same(ours.predict(X, covariates=Z), theirs.predict(X, covariates=Z))
+    same(ours.predict(X.fillna(0), covariates=Z), theirs.predict(X.fillna(0), covariates=Z))
 
 
 METHODS = [
@@ -210,6 +210,7 @@ def test_correlations_that_covariates_force_to_one_are_not_tested(simulate):
         ({"covariates": covariates(40).iloc[::-1]}, "row labels"),
         ({"covariates": [f"unit {i}" for i in range(40)]}, "every row"),
         ({"covariates": [str(i % 20) for i in range(40)]}, "stored as text"),
+        ({"covariates": [".", *(str(i % 5) for i in range(39))]}, "beside '.', which may mean missing"),
         ({"covariates": pd.date_range("2020", periods=40)}, "days"),
         ({"covariates": np.eye(40)}, "nothing to correlate"),
         ({"weights": np.r_[-1, np.ones(39)]}, "negative"),

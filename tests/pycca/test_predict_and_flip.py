@@ -82,3 +82,9 @@ def test_bartletts_chi_square_from_determinants(sets):
     test = pycca.p_asym(res.cor, res.n_effective, 5, 3, "Bartlett", verbose=False)
     assert_allclose(test.p_value, tests.pvalue)
     assert "df2" not in repr(test) and "Bartlett" in repr(res.summary())
+
+
+def test_a_missing_value_in_a_prediction_is_not_filled_silently(sets):
+    X, Y = sets
+    with pytest.warns(StatsWarning, match="5 missing values, and each counts as its column's mean"):
+        assert_allclose(pycca.cc(X, Y).predict(X.head(1) * np.nan).iloc[0], Y.mean())

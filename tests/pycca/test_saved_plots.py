@@ -115,7 +115,7 @@ def test_what_is_of_another_kind_is_refused(sets, tmp_path):
         pycca.plt_cc(tmp_path / "absent.rds")
     with pytest.raises(InputError, match="correl is not a result of matcor"):
         pycca.img_matcor(res.to_dict())
-    with pytest.raises(InputError, match="or the path of a file in which R saved one; got DataFrame"):
+    with pytest.raises(InputError, match="or R's saved cc or rcc; got DataFrame"):
         pycca.network(sets[0])
 
 

@@ -11,13 +11,15 @@ from pycca._core.sparse.starts import turned_to
 from rcompat._base.progress import part, reached
 
 SAME_OPTIMUM = 1e-5  # objectives this close, as a share, are taken for one optimum
+_NOISE = 1e-14  # of the largest that a cross-product can be
 _WEIGHTS_AT_ONCE = 2_000_000
 
 
 class Component(NamedTuple):
     """One component. `objectives` has the deflated criterion at which each start ended.
 
-    Number `start`, from 0, is the one that was kept, and `n_best` ended at its optimum.
+    Number `start`, from 0, is the one that was kept, and `n_best` ended at its optimum. If `is_noise`, the
+    earlier components left only rounding to fit, and the weights are set to 0.
     """
 
     weights: list[np.ndarray]
@@ -28,11 +30,21 @@ class Component(NamedTuple):
     objectives: np.ndarray
     start: int
     n_best: int
+    is_noise: bool
 
 
 def weight_matrices(found: Sequence[Component]) -> list[np.ndarray]:
     """Each set's weights, variables by components."""
     return [np.column_stack(weights) for weights in zip(*(c.weights for c in found), strict=True)]
+
+
+class Settings(NamedTuple):
+    """How two sets are fitted. `signs` has the sign that u and v must have, or 0."""
+
+    niter: int
+    standardize: bool
+    signs: Sequence[int]
+    n_starts: int
 
 
 class Standardized(NamedTuple):
@@ -81,10 +93,15 @@ def components(
     """
     found: list[Component] = []
     removed: list[Removed] = []
+    sizes = np.array([np.linalg.norm(x) for x in sets.data])
+    rounding = _NOISE * over_pairs(np.outer(sizes, sizes))
     for k in range(starts[0].shape[1]):
         given = [start[:, k] for start in starts]
         with part(1 / starts[0].shape[1]):
             best, winner, objectives = _best_ascent(sets, bounds, given, n_starts, rng, removed)
+        is_noise = abs(objectives[winner]) <= rounding and all(w.any() for w in best.weights)
+        if is_noise:
+            best = Ascent([0 * w for w in best.weights], 0 * best.scores, best.sweeps, 0 * best.moved)
         weights = [w[0] + 0.0 for w in best.weights]  # adding zero turns -0.0 into 0.0
         if winner and not any(sets.signs) and weights[-1] @ given[-1] < 0:
             weights = [0.0 - w for w in weights]
@@ -93,7 +110,7 @@ def components(
         d, correlation = float(over_pairs(products)), float(best.correlations()[0])
         sweeps, moved = int(best.sweeps[0]), float(best.moved[0])
         n_best = int((_clearly_above(objectives, sets.stopping) >= objectives.max()).sum())
-        found.append(Component(weights, d, correlation, sweeps, moved, objectives, winner, n_best))
+        found.append(Component(weights, d, correlation, sweeps, moved, objectives, winner, n_best, is_noise))
     return found
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pycca._core.cv.training_sets import Split
 from pycca._core.moments import centre, cosines, paired_correlations
-from pycca._core.sparse.components import fit_two_sets, standardized, two_sets, weight_matrices
+from pycca._core.sparse.components import Settings, fit_two_sets, standardized, two_sets, weight_matrices
 from pycca._core.sparse.starts import cross_product_start
 from rcompat._base.progress import reached
 
@@ -16,20 +16,18 @@ class Recipe(NamedTuple):
 
     x: np.ndarray
     z: np.ndarray
-    standardize: bool
-    signs: tuple[int, int]
-    niter: int
     n_components: int
-    n_starts: int
+    settings: Settings
 
     def coefficients(
         self, rows: np.ndarray, bounds: np.ndarray, rng: np.random.Generator
     ) -> list[list[np.ndarray]]:
         """For each column of `bounds`, both sets' weights per unit of the data. All is learned on `rows`."""
-        x, z = (standardized(matrix[rows], self.standardize) for matrix in (self.x, self.z))
-        sets = two_sets(x.values, z.values, self.signs, self.niter)
+        niter, standardize, signs, n_starts = self.settings
+        x, z = (standardized(matrix[rows], standardize) for matrix in (self.x, self.z))
+        sets = two_sets(x.values, z.values, signs, niter)
         start = cross_product_start(x.values, z.values, self.n_components)
-        fits = (weight_matrices(fit_two_sets(sets, pair, start, self.n_starts, rng)) for pair in bounds.T)
+        fits = (weight_matrices(fit_two_sets(sets, pair, start, n_starts, rng)) for pair in bounds.T)
         return [[u / x.scale[:, None], v / z.scale[:, None]] for u, v in fits]
 
     def variates(self, coefficients: list[np.ndarray], rows: np.ndarray | slice) -> list[np.ndarray]:

@@ -51,3 +51,10 @@ def selected_lines(kind: str, weights: pd.Series, names: list[Any] | None) -> li
     ]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
     return [" ".join(line) for line in zip(*padded, strict=True)]
+
+
+def room_for_r(table: pd.DataFrame | pd.Series, noise: tuple[int, ...], size: Any = 1.0) -> np.ndarray:
+    """How far R's numbers may be from these. In the components of `noise`, from 0, they may be anything."""
+    room = np.full(table.shape, R_WOBBLE) * size
+    room[..., list(noise)] = np.inf
+    return room

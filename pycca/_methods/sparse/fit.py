@@ -8,14 +8,14 @@ import pandas as pd
 
 from pycca._core.moments import centre, cosines
 from pycca._core.sparse.ascent import SETTLED
-from pycca._core.sparse.components import fit_two_sets, standardized, two_sets, weight_matrices
+from pycca._core.sparse.components import Settings, fit_two_sets, standardized, two_sets, weight_matrices
 from pycca._core.sparse.starts import cross_product_start
 from pycca._inputs.matrices import Matrix
 from pycca._inputs.sparse_penalties import as_share, largest_bounds, warn_of_single_variables
 from pycca._inputs.sparse_sets import (
     as_component_count,
     as_names,
-    as_signs,
+    as_settings,
     as_start,
     as_two_sets,
     refuse_unsupported,
@@ -24,8 +24,8 @@ from pycca._inputs.sparse_sets import (
 from pycca._methods.labels import by_dimension, per_dimension
 from pycca._methods.scores import Training, labelled_scores
 from pycca._methods.sparse.fit_result import SparseFit
-from pycca._methods.sparse.notes import objectives_of_starts, search_notes
-from rcompat._base.checks import MAX_RESAMPLES, check_count, check_flag
+from pycca._methods.sparse.notes import noise_columns, objectives_of_starts, search_notes
+from rcompat._base.checks import check_flag
 from rcompat._base.progress import progress_bar
 from rcompat._base.seeds import seed_sequence
 from rcompat._base.types import Array, Labels, Seed
@@ -104,26 +104,39 @@ def CCA(
     [0.8802, 0.8461, 0.8477]
     """
     refuse_unsupported(typex, typez, chromx=chromx, chromz=chromz, outcome=outcome, y=y, cens=cens)
-    shares = as_share(penaltyx, "penaltyx"), as_share(penaltyz, "penaltyz")
-    signs, standardize = as_signs(upos, uneg, vpos, vneg), check_flag(standardize, "standardize")
-    niter, n_starts = check_count(niter, "niter"), check_count(n_starts, "n_starts", most=MAX_RESAMPLES)
+    settings = as_settings(niter, standardize, upos, uneg, vpos, vneg, n_starts)
     title = "Sparse CCA" if check_flag(trace, "trace") else None
-    rng, given = np.random.default_rng(seed_sequence(random_state)), as_two_sets(x, z, standardize)
-    names = as_names(xnames, "xnames", given[0]), as_names(znames, "znames", given[1])
-    K = as_component_count(K, "K", given)
+    given = as_two_sets(x, z, settings.standardize)
+    with progress_bar(title):
+        return sparse_fit(given, (penaltyx, penaltyz), K, settings, random_state, v, (xnames, znames))
+
+
+def sparse_fit(
+    given: tuple[Matrix, Matrix],
+    penalties: tuple[Any, Any],
+    K: Any,
+    settings: Settings,
+    random_state: Seed,
+    v: Any = None,
+    shown: tuple[Any, Any] = (None, None),
+) -> SparseFit:
+    """`CCA` of checked sets. `shown` has R's xnames and znames."""
+    niter, standardize, signs, n_starts = settings
+    shares = as_share(penalties[0], "penaltyx"), as_share(penalties[1], "penaltyz")
+    names = as_names(shown[0], "xnames", given[0]), as_names(shown[1], "znames", given[1])
+    K, rng = as_component_count(K, "K", given), np.random.default_rng(seed_sequence(random_state))
     notes = [*warn_of_means(given, standardize), *warn_of_single_variables(shares, given)]
 
     fitted = [standardized(matrix.values, standardize) for matrix in given]
     sets, bounds = two_sets(fitted[0].values, fitted[1].values, signs, niter), largest_bounds(given) * shares
-    with progress_bar(title):
-        start = start_of_v(v, K, given[1], sets.data, notes)
-        found = fit_two_sets(sets, bounds, start, n_starts, rng)
+    start = start_of_v(v, K, given[1], sets.data, notes)
+    found = fit_two_sets(sets, bounds, start, n_starts, rng)
 
     weights = weight_matrices(found)
     centred = [values if standardize else centre(values)[0] for values in sets.data]
     variates = [values @ w for values, w in zip(centred, weights, strict=True)]
     scores = labelled_scores(*given, variates, [cosines(values, np.hstack(variates)) for values in centred])
-    labels = [_labels(matrix, shown) for matrix, shown in zip(given, names, strict=True)]
+    labels = [_labels(matrix, own) for matrix, own in zip(given, names, strict=True)]
     return SparseFit(
         u=by_dimension(weights[0], labels[0]),
         v=by_dimension(weights[1], labels[1]),
@@ -144,6 +157,7 @@ def CCA(
         notes=(*notes, *search_notes(found, bounds, niter, SETTLED)),
         _x=Training(fitted[0].mean, fitted[0].scale, given[0].keys),
         _z=Training(fitted[1].mean, fitted[1].scale, given[1].keys),
+        _noise=noise_columns(found),
     )
 
 

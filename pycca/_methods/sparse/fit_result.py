@@ -9,7 +9,7 @@ import pandas as pd
 from pycca._core.moments import uncorrelating
 from pycca._inputs.components import Components, as_components
 from pycca._methods.scores import Scores, Training
-from pycca._methods.sparse.as_in_r import R_WOBBLE, opening_lines, selected_lines, sign_lines, vector_line
+from pycca._methods.sparse.as_in_r import opening_lines, room_for_r, selected_lines, sign_lines, vector_line
 from pycca._methods.sparse.new_rows import variates_of
 from pycca._methods.two_sets import TwoSetFit
 from rcompat._base.checks import check_flag
@@ -68,6 +68,7 @@ class SparseFit(TwoSetFit):
     notes: tuple[str, ...] = field()
     _x: Training
     _z: Training
+    _noise: tuple[int, ...]
 
     def transform(self, x: Array | None = None, z: Array | None = None) -> Any:
         """The variates of new rows, centred and scaled as the rows of the fit were.
@@ -138,9 +139,13 @@ class SparseFit(TwoSetFit):
     def _arbitrary_signs(self) -> tuple[str, ...]:
         return () if self.upos or self.uneg or self.vpos or self.vneg else ("u", "v")
 
+    def _arbitrary_columns(self) -> tuple[int, ...]:
+        return self._noise
+
     def _own_signs(self) -> tuple[str, ...]:
         return ("v.init",)
 
     def _solver_slack(self) -> dict[str, np.ndarray]:
-        slack = {key: np.full(self[key].shape, R_WOBBLE) for key in ("u", "v", "cors")}
-        return slack | {"d": R_WOBBLE * self.d.abs().to_numpy()}
+        slack = {key: room_for_r(self[key], self._noise) for key in ("u", "v", "cors")}
+        slack["v.init"] = room_for_r(self.v_init, self._noise, size=0)
+        return slack | {"d": room_for_r(self.d, self._noise, size=self.d.abs().to_numpy())}

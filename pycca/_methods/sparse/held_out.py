@@ -8,12 +8,11 @@ import pandas as pd
 
 from pycca._core.sparse.resampling import Recipe, fold_correlations
 from pycca._inputs.sparse_penalties import as_share_pairs, largest_bounds
-from pycca._inputs.sparse_sets import as_component_count, as_signs, as_two_sets, warn_of_means
+from pycca._inputs.sparse_sets import as_component_count, as_settings, as_two_sets, warn_of_means
 from pycca._inputs.splits import FoldsLike, as_splits
 from pycca._methods.labels import by_dimension, dimensions, per_dimension
-from rcompat._base.checks import MAX_RESAMPLES, check_count, check_flag
-from rcompat._base.errors import InputError
-from rcompat._base.keywords import spelled
+from rcompat._base.errors import InputError, warn
+from rcompat._base.keywords import ask, spelled
 from rcompat._base.numbering import NumberedResult
 from rcompat._base.parallel import run_tasks
 from rcompat._base.progress import bar_title
@@ -116,8 +115,7 @@ def cross_validate(
     >>> pma.cross_validate(d.gene, d.lipid, [0.3, 0.5], 0.5).cors.shape
     (2, 1)
     """
-    signs, standardize = as_signs(upos, uneg, vpos, vneg), check_flag(standardize, "standardize")
-    niter, n_starts = check_count(niter, "niter"), check_count(n_starts, "n_starts", most=MAX_RESAMPLES)
+    settings = as_settings(niter, standardize, upos, uneg, vpos, vneg, n_starts)
     (xs, zs), given = as_share_pairs(penaltyxs, penaltyzs), as_two_sets(x, z, standardize)
     zs, title = zs[: len(xs)], bar_title(progress, "Folds")
     splits = as_splits(folds, groups, *given, random_state)
@@ -130,7 +128,7 @@ def cross_validate(
     K = as_component_count(K, "K", given, rows=min(len(train) for train, _ in splits))
     notes = warn_of_means(given, standardize)
 
-    recipe = Recipe(given[0].values, given[1].values, standardize, signs, niter, K, n_starts)
+    recipe = Recipe(given[0].values, given[1].values, K, settings)
     bounds = np.array([xs, zs]) * largest_bounds(given)[:, None]
     seeds = seed_sequence(random_state).spawn(len(splits))
     tasks = [(recipe, bounds, split, seed) for split, seed in zip(splits, seeds, strict=True)]
@@ -138,7 +136,13 @@ def cross_validate(
     training, held_out = np.nan_to_num(found).swapaxes(0, 1)
 
     pairs, best = dimensions(len(xs)), int(held_out.mean(axis=0)[:, 0].argmax())
-    if undefined := int(np.isnan(found[:, 1]).sum()):
+    if empty := int(np.isnan(found[:, 0]).sum()):
+        remedy = f" Under sign constraints, try {ask('n_starts', 20)}." if any(settings.signs) else ""
+        notes.append(
+            f"No weights were found in {empty:,} of {training.size:,} fits; each counts as 0.{remedy}"
+        )
+        warn(notes[-1])
+    if undefined := int(np.isnan(found[:, 1]).sum()) - empty:
         notes.append(
             f"A variate is constant in {counted(undefined, 'held-out correlation')}; each counts as 0."
         )

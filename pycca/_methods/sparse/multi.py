@@ -32,7 +32,7 @@ from pycca._inputs.sparse_sets import (
 from pycca._methods.labels import by_dimension, dimensions, per_dimension
 from pycca._methods.scores import Training
 from pycca._methods.sparse.multi_result import EachSet, MultiFit, SetList, for_each_set, like_xlist
-from pycca._methods.sparse.notes import objectives_of_starts, search_notes
+from pycca._methods.sparse.notes import noise_columns, objectives_of_starts, search_notes
 from pycca._methods.sparse.permute import drawn_orders
 from pycca._methods.sparse.permute_result import MultiPermutation
 from rcompat._base.blas import one_blas_thread
@@ -120,6 +120,7 @@ def MultiCCA(
         iterations=per_dimension(np.array([c.sweeps for c in found])),
         starts=objectives_of_starts(found),
         notes=(*study.notes, *search_notes(found, bounds, stopping.niter, settled)),
+        _noise=noise_columns(found),
         _sets=tuple(
             Training(f.mean, f.scale, m.keys) for f, m in zip(study.fitted, study.given, strict=True)
         ),

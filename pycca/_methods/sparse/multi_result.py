@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pycca._methods.scores import Training
-from pycca._methods.sparse.as_in_r import R_WOBBLE, vector_line
+from pycca._methods.sparse.as_in_r import room_for_r, vector_line
 from pycca._methods.sparse.new_rows import variates_of
 from rcompat._base.errors import InputError
 from rcompat._base.numbering import NumberedResult, guarded
@@ -74,6 +74,7 @@ class MultiFit(NumberedResult):
     starts: pd.DataFrame
     notes: tuple[str, ...] = field()
     _sets: tuple[Training, ...]
+    _noise: tuple[int, ...]
 
     def transform(self, xlist: SetList) -> EachSet:
         """Each set's variates for these rows, centred and scaled as the rows of the fit were."""
@@ -111,9 +112,12 @@ class MultiFit(NumberedResult):
     def _arbitrary_signs(self) -> tuple[str, ...]:
         return tuple(f"ws[[{i}]]" for i in range(1, self.K + 1))
 
+    def _arbitrary_columns(self) -> tuple[int, ...]:
+        return self._noise
+
     def _own_signs(self) -> tuple[str, ...]:
         return tuple(f"ws.init[[{i}]]" for i in range(1, self.K + 1))
 
     def _solver_slack(self) -> dict[str, np.ndarray]:
-        slack = {f"ws[[{i}]]": np.full(w.shape, R_WOBBLE) for i, w in enumerate(as_list(self.ws), 1)}
-        return slack | {"cors": np.full(len(self.cors), R_WOBBLE * self.K)}
+        slack = {f"ws[[{i}]]": room_for_r(w, self._noise) for i, w in enumerate(as_list(self.ws), 1)}
+        return slack | {"cors": room_for_r(self.cors, self._noise, size=self.K)}

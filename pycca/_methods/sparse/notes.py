@@ -19,10 +19,16 @@ def search_notes(found: Sequence[Component], bounds: np.ndarray, niter: int, set
     """Notes on components that are empty, unconverged or outdone. Those that spoil the answer also warn."""
     empty = [k for k, c in enumerate(found, 1) if not all(weights.any() for weights in c.weights)]
     notes = [*_unconverged(found, niter, settled), *_optima(found, empty)]
-    if empty:
+    if noise := [k for k, c in enumerate(found, 1) if c.is_noise]:
         notes.append(
-            f"No weights were found for {_named(empty)}: the sign constraints allow none from this start, or "
-            f"nothing is left to fit. Its correlation is given as 0, as in R. Try {ask('n_starts', 20)}."
+            f"Nothing is left to fit for {_named(noise)}, past the rank of the cross-products. Weights and "
+            "correlation are given as 0, where R's are rounding noise."
+        )
+        warn(notes[-1])
+    if barred := [k for k in empty if k not in noise]:
+        notes.append(
+            f"No weights were found for {_named(barred)}: from this start none has the sign that is allowed. "
+            f"The correlation is given as 0, as in R. Try {ask('n_starts', 20)}."
         )
         warn(notes[-1])
     if any(0 < abs(c.d) < R_SMALLEST * max(bounds.max(), 1) for c in found):
@@ -78,3 +84,8 @@ def objectives_of_starts(found: Sequence[Component]) -> pd.DataFrame:
     """Starts by components: the criterion at which each ended."""
     objectives = np.column_stack([c.objectives for c in found])
     return pd.DataFrame(objectives, dimensions(len(objectives)).rename("start"), dimensions(len(found)))
+
+
+def noise_columns(found: Sequence[Component]) -> tuple[int, ...]:
+    """The components, from 0, for which nothing was left to fit."""
+    return tuple(k for k, c in enumerate(found) if c.is_noise)

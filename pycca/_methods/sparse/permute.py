@@ -21,15 +21,16 @@ from pycca._core.sparse.permutation import (
     z_statistics,
 )
 from pycca._core.sparse.starts import turned_to
+from pycca._inputs.matrices import Matrix
 from pycca._inputs.sparse_penalties import as_share_pairs, largest_bounds
-from pycca._inputs.sparse_sets import as_signs, as_two_sets, refuse_unsupported, warn_of_means
+from pycca._inputs.sparse_sets import as_settings, as_two_sets, refuse_unsupported, warn_of_means
 from pycca._methods.labels import by_dimension, dimensions, per_dimension
 from pycca._methods.sparse.fit import sign_fields, start_of_v
 from pycca._methods.sparse.permute_result import SparsePermutation
 from rcompat._base.blas import one_blas_thread
 from rcompat._base.checks import check_count, check_flag
-from rcompat._base.errors import LimitError
-from rcompat._base.keywords import spelled
+from rcompat._base.errors import LimitError, warn
+from rcompat._base.keywords import ask, is_option, spelled
 from rcompat._base.progress import part, progress_bar
 from rcompat._base.seeds import seed_sequence
 from rcompat._base.types import Array, Seed
@@ -100,8 +101,8 @@ def CCA_permute(
     (0.3, 0.038)
     """
     refuse_unsupported(typex, typez, chromx=chromx, chromz=chromz, outcome=outcome, y=y, cens=cens)
-    signs, standardize = as_signs(upos, uneg, vpos, vneg), check_flag(standardize, "standardize")
-    niter, title = check_count(niter, "niter"), "Permutations" if check_flag(trace, "trace") else None
+    niter, standardize, signs, _ = as_settings(niter, standardize, upos, uneg, vpos, vneg)
+    title = "Permutations" if check_flag(trace, "trace") else None
     (xs, zs), given = as_share_pairs(penaltyxs, penaltyzs), as_two_sets(x, z, standardize)
     (n, p), q = given[0].values.shape, given[1].values.shape[1]
     bounds = np.array([xs, zs[: len(xs)]]) * largest_bounds(given)[:, None]
@@ -143,7 +144,7 @@ def CCA_permute(
         pvalbestz=float(pvals[best]),
         **sign_fields(signs),
         pvalue=best_choice_pvalue(fisher(np.clip(fair, -_NEARLY_ONE, _NEARLY_ONE))),
-        notes=(*notes, *_choice_notes(bounds, best, [matrix.name for matrix in given], (p, q))),
+        notes=(*notes, *_choice_notes(bounds[:, best], nonzero[:, 0], given)),
         _shape=(n, p, q),
     )
 
@@ -169,9 +170,18 @@ def _each_v(sets: Sets, bounds: np.ndarray, start: np.ndarray) -> np.ndarray:
     return ascend(sets, [np.zeros((1, sets.data[0].shape[1])), start.T], bounds).weights[1].T
 
 
-def _choice_notes(bounds: np.ndarray, best: int, names: list[str], widths: tuple[int, int]) -> list[str]:
+def _choice_notes(best_bounds: np.ndarray, nonzero: np.ndarray, given: Sequence[Matrix]) -> list[str]:
+    """`nonzero` counts the data's weights, as (sets, pairs)."""
+    if empty := int((nonzero == 0).any(axis=0).sum()):
+        remedy = ask("n_starts", 20) if is_option("n_starts") else "as v the v of a CCA with n_starts=20"
+        note = (
+            f"At {empty} of {nonzero.shape[1]} pairs of penalties, no weight has the allowed sign from this "
+            f"start. As in R those correlations are 0, so the choice may be arbitrary. Give {remedy}."
+        )
+        warn(note)
+        return [note]
     return [
-        f"At the best penalty the L1 bound of {name} is under 1, which keeps a single variable."
-        for name, bound, width in zip(names, bounds[:, best], widths, strict=True)
-        if bound < 1 < width
+        f"At the best penalty the L1 bound of {matrix.name} is under 1, which keeps only its top variable."
+        for matrix, bound in zip(given, best_bounds, strict=True)
+        if bound < 1 < matrix.values.shape[1]
     ]

@@ -209,4 +209,4 @@ def _without_labels(values: dict[str, Any]) -> dict[str, Any]:
 
 def _verdict(pvalue: float, nperms: int) -> str:
     least = f", the least that {nperms:,} permutations can give" if pvalue * (nperms + 1) < 1.5 else ""
-    return f"pvalue = {r_number(pvalue, 4)}{least}. Report this one: R's P-values above are too small."
+    return f"pvalue = {r_number(pvalue, 4)}{least}. Report this one: R's P-values above can be far too small."

@@ -9,10 +9,10 @@ import pandas as pd
 from pycca._core.resampling import Resampling
 from pycca._core.sparse.resampling import Recipe, times_selected
 from pycca._inputs.sparse_penalties import as_share, largest_bounds, warn_of_single_variables
-from pycca._inputs.sparse_sets import as_component_count, as_signs, as_two_sets, warn_of_means
+from pycca._inputs.sparse_sets import as_component_count, as_settings, as_two_sets, warn_of_means
 from pycca._methods.labels import by_dimension
 from rcompat._base.blas import one_blas_thread
-from rcompat._base.checks import MAX_RESAMPLES, check_count, check_flag
+from rcompat._base.checks import MAX_RESAMPLES, check_count
 from rcompat._base.errors import InputError
 from rcompat._base.numbering import NumberedResult
 from rcompat._base.progress import bar_title
@@ -112,8 +112,7 @@ def selection_frequency(
     (120, 1)
     """
     shares = as_share(penaltyx, "penaltyx"), as_share(penaltyz, "penaltyz")
-    signs, standardize = as_signs(upos, uneg, vpos, vneg), check_flag(standardize, "standardize")
-    niter, n_starts = check_count(niter, "niter"), check_count(n_starts, "n_starts", most=MAX_RESAMPLES)
+    settings = as_settings(niter, standardize, upos, uneg, vpos, vneg, n_starts)
     count, title = (
         check_count(n_resamples, "n_resamples", most=MAX_RESAMPLES),
         bar_title(progress, "Subsamples"),
@@ -127,7 +126,7 @@ def selection_frequency(
     K = as_component_count(K, "K", given, rows=n // 2)
     notes = [*warn_of_means(given, standardize), *warn_of_single_variables(shares, given)]
 
-    recipe = Recipe(given[0].values, given[1].values, standardize, signs, niter, K, n_starts)
+    recipe = Recipe(given[0].values, given[1].values, K, settings)
     bounds, rng = largest_bounds(given) * shares, np.random.default_rng(seed_sequence(random_state))
     with one_blas_thread():
         original = recipe.variates(recipe.coefficients(np.arange(n), bounds[:, None], rng)[0], slice(None))
