@@ -18,13 +18,13 @@ class RStream:
     """R's generator: a Mersenne Twister whose state a 69069 generator has filled."""
 
     def __init__(self, seed: int) -> None:
-        words = [seed % 2**32]
-        for _ in range(51 + 624):
-            words.append((69069 * words[-1] + 1) % 2**32)
+        # Step k of x -> 69069 x + 1 is a^k x + (1 + a + ... + a^(k-1)), and uint32 takes the remainders.
+        powers = np.cumprod(np.full(51 + 624, 69069, np.uint32), dtype=np.uint32)
+        words = powers * np.uint32(seed % 2**32) + (1 + np.cumsum(powers, dtype=np.uint32) - powers)
         self._twister = np.random.MT19937(0)
         self._twister.state = {
             "bit_generator": "MT19937",
-            "state": {"key": np.array(words[-624:], np.uint32), "pos": 624},
+            "state": {"key": words[-624:].tolist(), "pos": 624},
         }
         self._ahead: Iterator[int] = iter(())  # the upper 16 bits of words that are drawn but not yet used
         self._halves = itertools.chain.from_iterable(iter(self._draw_ahead, None))
@@ -36,11 +36,12 @@ class RStream:
     def permutation(self, n: int) -> np.ndarray:
         """``sample(n)``, from 0. Each pick takes just enough bits, and is repeated if it is out of range."""
         pool, drawn, halves = list(range(n)), [], self._halves
+        mask = (1 << (n - 1).bit_length()) - 1
         for last in range(n - 1, -1, -1):
-            mask = (1 << last.bit_length()) - 1
+            if last <= mask >> 1:
+                mask >>= 1
             for half in halves:
-                pick = (half if mask < 0xFFFF else half << 16 | next(halves)) & mask
-                if pick <= last:
+                if (pick := (half if mask < 0xFFFF else half << 16 | next(halves)) & mask) <= last:
                     break
             drawn.append(pool[pick])
             pool[pick] = pool[last]

@@ -80,6 +80,12 @@ def test_a_long_cross_product_keeps_its_signs_without_being_formed(p, q):
     assert_allclose(cross_product_start(x, z, 4), svd_as_in_r(x.T @ z)[2][:4].T, atol=1e-12)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_one_component_of_two_wide_sets_starts_as_the_first_of_several(seed):
+    x, z = (standardized(m, True).values for m in np.random.default_rng(seed).normal(size=(2, 15, 90)))
+    assert_allclose(cross_product_start(x, z, 1), cross_product_start(x, z, 2)[:, :1], atol=1e-12)
+
+
 def test_each_order_of_a_wide_sets_rows_has_its_own_sign():
     rng = np.random.default_rng(2)
     x, orders = rng.normal(size=(12, 60)), rng.permuted(np.tile(np.arange(12), (20, 1)), axis=1)

@@ -6,13 +6,13 @@ its own start, bounds and permutation, shares every product with the data.
 """
 
 import functools
-import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from pycca._core.moments import centre, paired_correlations
+from pycca._core.linalg import diagonals
+from pycca._core.moments import divisors
 from pycca._core.sparse.threshold import unit_weights
 
 SETTLED = 1e-6  # weights that move by less than this in a sweep, summed over the variables, have converged
@@ -61,7 +61,7 @@ class Ascent(NamedTuple):
 
     def products(self) -> np.ndarray:
         """w_i' X_i' X_j w_j of each fit, as (fits, sets, sets), before any deflation."""
-        return np.einsum("ibn,jbn->bij", self.scores, self.scores)
+        return _products(self.scores)
 
     def deflated_products(self, removed: Sequence[Removed]) -> np.ndarray:
         """`products` less the part of the earlier components."""
@@ -73,8 +73,14 @@ class Ascent(NamedTuple):
 
     def correlations(self) -> np.ndarray:
         """The correlations of each fit's variates, summed over pairs of sets. A constant variate adds 0."""
-        centred = [centre(scores.T)[0] for scores in self.scores]
-        return np.nansum([paired_correlations(a, b) for a, b in itertools.combinations(centred, 2)], axis=0)
+        shifted = self.scores - self.scores[:, :, :1]  # which leaves exactly 0 of a constant
+        products = _products(shifted - shifted.mean(axis=2, keepdims=True))
+        lengths = divisors(np.sqrt(diagonals(products)))
+        return over_pairs(np.clip(products / lengths[:, :, None] / lengths[:, None, :], -1, 1))
+
+
+def _products(scores: np.ndarray) -> np.ndarray:
+    return np.einsum("ibn,jbn->bij", scores, scores)
 
 
 def over_pairs(products: np.ndarray) -> np.ndarray:
@@ -116,7 +122,7 @@ def ascend(
     set that go with those of the first.
     """
     stopping, numbers, choices = sets.stopping, range(len(sets.data)), bounds.shape[1]
-    n_fits = len(starts[0]) * choices
+    n_fits, each = len(starts[0]) * choices, np.tile(bounds, len(starts[0]))
     shuffles = [Shuffle() for _ in numbers]
     if orders is not None:
         shuffles[1:] = [Shuffle.of(order.repeat(choices, axis=0)) for order in orders]
@@ -131,8 +137,7 @@ def ascend(
         for i in numbers:
             alike = choices if sweep == i == 0 else 1  # until a bound has acted, a start's fits are the same
             pull = _pull(found, i, sets.data[i], shuffles[i], removed, every=alike)
-            each = np.tile(bounds[i], n_fits // choices).reshape(-1, alike)
-            new = unit_weights(pull, each, sets.signs[i]).reshape(n_fits, -1)
+            new = unit_weights(pull, each[i].reshape(-1, alike), sets.signs[i]).reshape(n_fits, -1)
             new[ended] = weights[i][ended]
             if i in numbers[stopping.watched]:
                 moved = np.maximum(moved, np.abs(new - weights[i]).sum(axis=1))

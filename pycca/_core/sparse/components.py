@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pycca._core.moments import centre, column_norms, divisors
+from pycca._core.moments import centre, column_norms, correlations, divisors
 from pycca._core.sparse.ascent import Ascent, Removed, Sets, Stopping, ascend, over_pairs
 from pycca._core.sparse.starts import turned_to
 from rcompat._base.progress import part, reached
@@ -48,21 +48,30 @@ class Settings(NamedTuple):
 
 
 class Standardized(NamedTuple):
-    """A set as it is fitted, with the means and the divisors that new rows need."""
+    """A set as it is fitted, with the means and the divisors that new rows need.
+
+    lengths: those of its centred columns.
+    """
 
     values: np.ndarray
     mean: np.ndarray
     scale: np.ndarray
+    lengths: np.ndarray
+
+    def loadings(self, variates: np.ndarray) -> np.ndarray:
+        """The correlations of its columns with centred variates."""
+        return correlations((variates.T @ self.values).T, self.lengths[:, None], column_norms(variates))
 
 
 def standardized(x: np.ndarray, standardize: bool) -> Standardized:
     """R's ``scale(x)``, in which a constant column becomes zero; or else `x` as it is, not even centred."""
-    if not standardize:
-        return Standardized(x, x.mean(axis=0), np.ones(x.shape[1]))
     z, mean = centre(x)
-    scale = divisors(column_norms(z) / np.sqrt(len(z) - 1))
+    lengths = column_norms(z)
+    if not standardize:
+        return Standardized(x, mean, np.ones(x.shape[1]), lengths)
+    scale = divisors(lengths / np.sqrt(len(z) - 1))
     z /= scale
-    return Standardized(z, mean, scale)
+    return Standardized(z, mean, scale, lengths / scale)
 
 
 def two_sets(x: np.ndarray, z: np.ndarray, signs: Sequence[int], niter: int) -> Sets:

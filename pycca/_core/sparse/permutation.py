@@ -64,6 +64,8 @@ def paired_fits(sets: Sets, bounds: np.ndarray, pairings: Pairings, n_jobs: int 
     count, n = pairings.orders.shape[1:]
     per_pairing = bounds.shape[1] * sum(x.shape[1] + n for x in sets.data)
     step = max(1, _NUMBERS_IN_A_TASK // per_pairing)
+    if step >= count:
+        return _fit_pairings(sets, bounds, pairings)
     tasks = [(sets, bounds, _some(pairings, slice(first, first + step))) for first in range(0, count, step)]
     found = run_tasks(_fit_pairings, tasks, n_jobs=n_jobs, threads=True)
     return Paired(np.vstack([f.cors for f in found]), np.concatenate([f.nonzero for f in found], axis=1))
@@ -76,7 +78,7 @@ def _some(pairings: Pairings, which: slice) -> Pairings:
 def _fit_pairings(sets: Sets, bounds: np.ndarray, pairings: Pairings) -> Paired:
     count, choices = pairings.orders.shape[1], bounds.shape[1]
     found = ascend(sets, pairings.starts, bounds, pairings.orders)
-    nonzero = np.array([np.count_nonzero(weights, axis=1) for weights in found.weights])
+    nonzero = np.array([(weights != 0).sum(axis=1) for weights in found.weights])
     return Paired(found.correlations().reshape(count, choices), nonzero.reshape(-1, count, choices))
 
 

@@ -15,15 +15,24 @@ def cross_product_start(x: np.ndarray, z: np.ndarray, count: int) -> np.ndarray:
     """The leading right singular vectors (q, count) of X'Z."""
     (n, p), q = x.shape, z.shape[1]
     if min(p, q) > n:  # Z' (XX')^1/2 has the same vectors, and R's signs are those of its SVD
-        values, vectors = np.linalg.eigh(x @ x.T)
-        root = (vectors * np.sqrt(np.maximum(values, 0.0))) @ vectors.T
-        return svd_as_in_r(z.T @ root)[0][:, :count]
-    if p >= q:
+        root = _gram_root(x)
+        if count > 1 or q <= 2 * n:
+            return svd_as_in_r(z.T @ root)[0][:, :count]
+        # Shortened as in _shortened_product. That rounds differently, which now and then turns a later sign.
+        scores = root @ svd_as_in_r(np.vstack([z[:, :n].T, _gram_root(z[:, n:])]) @ root)[2][:1].T
+    elif p >= q:
         return svd_as_in_r(_shortened_product(x, z))[2][:count].T
-    left = svd_as_in_r(_shortened_product(z, x).T)[0][:, :count]
-    right = z.T @ (x @ left)
+    else:
+        scores = x @ svd_as_in_r(_shortened_product(z, x).T)[0][:, :count]
+    right = z.T @ scores
     length = np.linalg.norm(right, axis=0)
     return right / np.where(length > 0, length, 1.0)
+
+
+def _gram_root(x: np.ndarray) -> np.ndarray:
+    """The symmetric (XX')^1/2."""
+    values, vectors = np.linalg.eigh(x @ x.T)
+    return (vectors * np.sqrt(np.maximum(values, 0.0))) @ vectors.T
 
 
 def _shortened_product(wide: np.ndarray, narrow: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ variables are kept. Each row of a matrix is a problem of its own.
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ import numpy as np
 _R_CELL, _R_MARGIN = 1e-6, 1e-5
 # Those are absolute, so where |a| is smaller than this, R's threshold is off by a percent or more.
 R_SMALLEST = 1e-3
-_NUMBERS_IN_CACHE = 250_000
+_NUMBERS_IN_CACHE, _ONE_BLOCK = 250_000, 32
 
 
 def unit_weights(pull: np.ndarray, bounds: np.ndarray, sign: int) -> np.ndarray:
@@ -44,7 +45,7 @@ def _sorted_gaps(a: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     The last block is filled up with at least one a of 0, whose gap is the depth of no threshold at all.
     """
     rows, p = a.shape
-    width = math.isqrt(p) + 1
+    width = p + 1 if p < _ONE_BLOCK else math.isqrt(p) + 1
     gaps = np.zeros((rows, (p // width + 1) * width))
     np.copysign(a, -1.0, out=gaps[:, :p])
     gaps.sort(axis=1)
@@ -61,23 +62,33 @@ def exact_depth(gaps: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     """
     n_rows, n_blocks, width = gaps.shape
     rows, squared = np.arange(n_rows)[:, None], np.where(bounds > 1, bounds**2, 0.0)
-    # The long axes come last from here on, which is what makes numpy quick: (steps, rows, bounds).
-    sums = _from_zero(np.einsum("ijk->ji", gaps))[:, :, None]
-    squares = _from_zero(np.einsum("ijk,ijk->ji", gaps, gaps))[:, :, None]
-    counts, firsts = width * np.arange(n_blocks)[:, None, None], gaps[:, :, 0].T[:, :, None]
-    block = _meets(squared, firsts, counts, sums[:-1], squares[:-1]).sum(axis=0) - 1
-
-    within = np.ascontiguousarray(np.moveaxis(gaps[rows, block], -1, 0))
-    sums = sums[block, rows, 0] + _from_zero(within)
-    squares = squares[block, rows, 0] + _from_zero(within**2)
-    counts = width * block + np.arange(width)[:, None, None]
+    block, sums_before, squares_before = _last_block_within(gaps, squared)
+    # Steps come first from here on, and the long axes last, which makes numpy quick: (steps, rows, bounds).
+    within = gaps[rows, block].transpose(2, 0, 1).copy()
+    sums, squares = sums_before + _from_zero(within), squares_before + _from_zero(within**2)
+    counts = width * block + np.arange(width, dtype=float)[:, None, None]
     kept = np.maximum(_meets(squared, within, counts, sums[:-1], squares[:-1]).sum(axis=0), 1)
 
-    at, k = (kept, rows, np.arange(bounds.shape[1])), width * block + kept
+    at, k = (kept, rows, np.arange(block.shape[1])), width * block + kept
     mean, excess = sums[at] / k, k * (k - squared)
     spread = np.maximum(squares[at] - k * mean**2, 0.0)
     depth = np.where(excess > 0, mean + np.sqrt(squared * spread / np.where(excess > 0, excess, 1.0)), 0.0)
     return np.where(k == n_blocks * width, np.inf, depth)
+
+
+def _last_block_within(gaps: np.ndarray, bounds_squared: np.ndarray) -> tuple[np.ndarray, Any, Any]:
+    """The last block whose first gap meets each bound, and the sum and sum of squares of the gaps before."""
+    n_rows, n_blocks, width = gaps.shape
+    if n_blocks == 1:
+        return np.zeros((n_rows, 1), dtype=int), 0.0, 0.0
+    flat, ones, rows = gaps.reshape(-1, width), np.ones(width), np.arange(n_rows)[:, None]
+    sums, squares = (_from_zero((cells @ ones).reshape(n_rows, -1).T) for cells in (flat, flat**2))
+    counts, firsts = (
+        width * np.arange(n_blocks, dtype=float)[:, None, None],
+        gaps[:, :, :1].swapaxes(0, 1).copy(),
+    )
+    block = _meets(bounds_squared, firsts, counts, sums[:-1, :, None], squares[:-1, :, None]).sum(axis=0) - 1
+    return block, sums[block, rows], squares[block, rows]
 
 
 def _from_zero(steps: np.ndarray) -> np.ndarray:

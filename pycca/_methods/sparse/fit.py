@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycca._core.moments import centre, cosines
+from pycca._core.moments import centre
 from pycca._core.sparse.ascent import SETTLED
 from pycca._core.sparse.components import Settings, fit_two_sets, standardized, two_sets, weight_matrices
 from pycca._core.sparse.starts import cross_product_start
@@ -133,9 +133,8 @@ def sparse_fit(
     found = fit_two_sets(sets, bounds, start, n_starts, rng)
 
     weights = weight_matrices(found)
-    centred = [values if standardize else centre(values)[0] for values in sets.data]
-    variates = [values @ w for values, w in zip(centred, weights, strict=True)]
-    scores = labelled_scores(*given, variates, [cosines(values, np.hstack(variates)) for values in centred])
+    variates = [centre(own.values @ w)[0] for own, w in zip(fitted, weights, strict=True)]
+    scores = labelled_scores(*given, variates, [own.loadings(np.hstack(variates)) for own in fitted])
     labels = [_labels(matrix, own) for matrix, own in zip(given, names, strict=True)]
     return SparseFit(
         u=by_dimension(weights[0], labels[0]),
