@@ -172,6 +172,13 @@ WORKLOADS = [
         memory_mb=1000,
     ),
     Workload(
+        "pycca/shrinkage",
+        "`rcc` by shrinkage, 60 x 50,000 against 60 x 30",
+        lambda: _simulated(60, 50_000, 30),
+        lambda X, Y: pycca.rcc(X, Y, method="shrinkage"),
+        memory_mb=1000,
+    ),
+    Workload(
         "pycca/loo",
         "`loo`, 10,000 x 10 against 10,000 x 10",
         lambda: _simulated(10_000, 10, 10),

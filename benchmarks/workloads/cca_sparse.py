@@ -35,7 +35,7 @@ def _fit(x: Any, z: Any) -> pma.SparseFit:
     return pma.CCA(x, z, trace=False)
 
 
-def _peer(function: str, fields: list[str], target: float) -> RPeer:
+def _peer(function: str, fields: list[str], target: float | None) -> RPeer:
     """The sign of a pair is left out of the comparison: on wide data it changes with R's LAPACK."""
     names = ", ".join(f'"{name}"' for name in fields)
     return RPeer(
@@ -51,14 +51,21 @@ def _peer(function: str, fields: list[str], target: float) -> RPeer:
 WORKLOADS = [
     Workload(
         "pycca/sparse_permute",
-        "`pma.CCA_permute`, nutrimouse, with our `pvalue` too",
+        "`pma.CCA_permute`, nutrimouse, with our `pvalue` too; the fits of the real data are compared",
+        _mice,
+        lambda x, z: pma.CCA_permute(x, z, trace=False),
+        peers=[_peer("CCA.permute", ["cors", "nnonzerous", "nnonzerovs"], 100)],
+    ),
+    Workload(
+        "pycca/sparse_permute_r_seed",
+        "The same with `r_seed`, which follows R's generator; the permutations are compared too",
         _mice,
         _permute,
-        peers=[_peer("CCA.permute", _PERMUTE_FIELDS, 100)],
+        peers=[_peer("CCA.permute", _PERMUTE_FIELDS, None)],
     ),
     Workload(
         "pycca/sparse_permute_wide",
-        "`pma.CCA_permute`, 100 x 20,000 against 100 x 2,000, with our `pvalue` too",
+        "`pma.CCA_permute`, 100 x 20,000 against 100 x 2,000, with `r_seed` and our `pvalue`",
         lambda: _simulated(20_000),
         _permute,
         peers=[_peer("CCA.permute", _PERMUTE_FIELDS, 100)],

@@ -35,17 +35,18 @@ class RStream:
 
     def permutation(self, n: int) -> np.ndarray:
         """``sample(n)``, from 0. Each pick takes just enough bits, and is repeated if it is out of range."""
-        pool, drawn, halves = list(range(n)), [], self._halves
-        mask = (1 << (n - 1).bit_length()) - 1
-        for last in range(n - 1, -1, -1):
-            if last <= mask >> 1:
-                mask >>= 1
-            for half in halves:
-                if (pick := (half if mask < 0xFFFF else half << 16 | next(halves)) & mask) <= last:
+        pool, last, halves = list(range(n)), n - 1, self._halves
+        mask = (1 << last.bit_length()) - 1
+        for half in halves:
+            pick = (half if mask < 0xFFFF else half << 16 | next(halves)) & mask
+            if pick <= last:
+                if not last:
                     break
-            drawn.append(pool[pick])
-            pool[pick] = pool[last]
-        return np.array(drawn)
+                pool[pick], pool[last] = pool[last], pool[pick]  # what is drawn gathers at the end
+                last -= 1
+                if last <= mask >> 1:
+                    mask >>= 1
+        return np.array(pool[::-1])
 
     def skip_normals(self, count: int) -> None:
         """Move on as ``rnorm(count)`` does, which takes two words for each number."""

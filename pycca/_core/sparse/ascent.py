@@ -84,8 +84,8 @@ def _products(scores: np.ndarray) -> np.ndarray:
 
 
 def over_pairs(products: np.ndarray) -> np.ndarray:
-    """The sum of each (sets, sets) matrix over i < j."""
-    return np.asarray(np.triu(products, 1).sum(axis=(-2, -1)))
+    """The sum of each (sets, sets) matrix over its pairs of sets."""
+    return np.sum([products[..., i, j] for i in range(products.shape[-1]) for j in range(i)], axis=0)
 
 
 class Shuffle(NamedTuple):
@@ -138,7 +138,8 @@ def ascend(
             alike = choices if sweep == i == 0 else 1  # until a bound has acted, a start's fits are the same
             pull = _pull(found, i, sets.data[i], shuffles[i], removed, every=alike)
             new = unit_weights(pull, each[i].reshape(-1, alike), sets.signs[i]).reshape(n_fits, -1)
-            new[ended] = weights[i][ended]
+            if ended.any():
+                new[ended] = weights[i][ended]
             if i in numbers[stopping.watched]:
                 moved = np.maximum(moved, np.abs(new - weights[i]).sum(axis=1))
             weights[i], found.scores[i] = new, shuffles[i].paired(new @ sets.data[i].T)

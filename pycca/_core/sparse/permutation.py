@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pycca._core.permutation import count_as_large
 from pycca._core.signs import probe
 from pycca._core.sparse.ascent import Sets, Shuffle, ascend
 from rcompat._base.parallel import run_tasks
@@ -109,10 +108,10 @@ def _own_starts(sets: Sets, orders: np.ndarray) -> np.ndarray:
     """
     (x, z), shuffle = sets.data, Shuffle.of(orders)
     through_x, through_z = _times_gram(x), _times_gram(z)
-    z_scores = (z @ probe(z.shape[1], 1)[:, 0])[orders]
-    for _ in range(_POWER_STEPS):
+    z_scores = _at_unit_length((z @ probe(z.shape[1], 1)[:, 0])[orders])
+    for _ in range(_POWER_STEPS):  # each shrinks the scores, but so few steps cannot make them vanish
         x_scores = through_x(z_scores)
-        z_scores = _at_unit_length(shuffle.paired(through_z(shuffle.own(x_scores))))
+        z_scores = shuffle.paired(through_z(shuffle.own(x_scores)))
     v = _at_unit_length(shuffle.own(x_scores) @ z)
     if any(sets.signs):  # turn the pair so that more of it has the sign that is allowed
         pair = _at_unit_length(z_scores @ x), v
@@ -124,7 +123,7 @@ def _own_starts(sets: Sets, orders: np.ndarray) -> np.ndarray:
 def _times_gram(x: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     """Multiplies scores by X X' over its trace, in whichever way is the shorter."""
     trace = np.einsum("ij,ij->", x, x)
-    if x.shape[1] < len(x):
+    if 2 * x.shape[1] < len(x):
         return lambda scores: scores @ x @ x.T / trace
     gram = x @ x.T / trace
     return lambda scores: scores @ gram
@@ -159,4 +158,4 @@ def best_choice_pvalue(values: np.ndarray) -> float:
     """
     z = (values - values.mean(axis=0)) / (values.std(axis=0, ddof=1) + _R_SPREAD_FLOOR)
     best = z.max(axis=1).round(9)  # pairings that only swap equal rows must tie
-    return (1 + count_as_large(best[1:], best[0])) / len(best)
+    return float((best >= best[0]).mean())

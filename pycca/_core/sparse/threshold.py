@@ -47,7 +47,8 @@ def _sorted_gaps(a: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     rows, p = a.shape
     width = p + 1 if p < _ONE_BLOCK else math.isqrt(p) + 1
     gaps = np.zeros((rows, (p // width + 1) * width))
-    np.copysign(a, -1.0, out=gaps[:, :p])
+    np.abs(a, out=gaps[:, :p])
+    np.negative(gaps, out=gaps)
     gaps.sort(axis=1)
     largest = -gaps[:, :1]
     gaps += largest
