@@ -84,10 +84,8 @@ def _last_block_within(gaps: np.ndarray, bounds_squared: np.ndarray) -> tuple[np
         return np.zeros((n_rows, 1), dtype=int), 0.0, 0.0
     flat, ones, rows = gaps.reshape(-1, width), np.ones(width), np.arange(n_rows)[:, None]
     sums, squares = (_from_zero((cells @ ones).reshape(n_rows, -1).T) for cells in (flat, flat**2))
-    counts, firsts = (
-        width * np.arange(n_blocks, dtype=float)[:, None, None],
-        gaps[:, :, :1].swapaxes(0, 1).copy(),
-    )
+    counts = width * np.arange(n_blocks, dtype=float)[:, None, None]
+    firsts = gaps[:, :, :1].swapaxes(0, 1).copy()
     block = _meets(bounds_squared, firsts, counts, sums[:-1, :, None], squares[:-1, :, None]).sum(axis=0) - 1
     return block, sums[block, rows], squares[block, rows]
 
