@@ -100,3 +100,15 @@ def test_an_estimator_warns_of_rows_whose_labels_disagree(sets, model):
         model.fit(sets[0], sets[1].iloc[::-1])
     with pytest.warns(StatsWarning, match="paired by position"):
         model.score(sets[0], sets[1].iloc[::-1])
+
+
+def test_permutations_do_not_depend_on_how_they_are_cut_into_tasks(sets, monkeypatch):
+    def run():
+        return pma.CCA_permute(*sets, upos=True), pma.MultiCCA_permute([*sets, sets[0] ** 2], nperms=25)
+
+    whole = run()
+    monkeypatch.setattr("pycca._core.sparse.permutation._NUMBERS_IN_A_TASK", 3000)
+    monkeypatch.setattr("pycca._core.sparse.permutation._TASKS_AT_ONCE", 4)
+    for expected, found in zip(whole, run(), strict=True):
+        assert_allclose(found.corperms, expected.corperms, atol=1e-6)
+        assert found.pvalue == expected.pvalue

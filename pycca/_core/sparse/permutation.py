@@ -1,29 +1,22 @@
 """Sparse fits of many pairings of the rows under many bounds, and the tests that compare them."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pycca._core.signs import probe
 from pycca._core.sparse.ascent import Sets, Shuffle, ascend
 from rcompat._base.parallel import run_tasks
+from rcompat._base.progress import part
 from rcompat._r.random import RStream
 
-_NUMBERS_IN_A_TASK = 1_000_000
+_NUMBERS_IN_A_TASK, _TASKS_AT_ONCE = 1_000_000, 64
 _POWER_STEPS = 12
 _R_SPREAD_FLOOR = 0.05  # R adds this to the standard deviation in a z-statistic
 
-
-class Pairings(NamedTuple):
-    """Ways to pair the rows, of which the first is the data's own, and where their fits start.
-
-    orders: (sets - 1, pairings, n); the rows of each later set that go with those of the first.
-    starts: for each set, (pairings, p_i).
-    """
-
-    orders: np.ndarray
-    starts: Sequence[np.ndarray]
+# For a slice of the pairings, where each set's weights start: (pairings, p_i), or (p_i,) if all start alike.
+Starts: TypeAlias = Callable[[slice], Sequence[np.ndarray]]
 
 
 class Paired(NamedTuple):
@@ -58,25 +51,36 @@ def against_the_first(orders: np.ndarray) -> np.ndarray:
     return np.take_along_axis(orders[1:], orders[:1].argsort(axis=-1), axis=-1)
 
 
-def paired_fits(sets: Sets, bounds: np.ndarray, pairings: Pairings, n_jobs: int | None) -> Paired:
-    """The first component of each pairing under each column of `bounds` (sets, choices)."""
-    count, n = pairings.orders.shape[1:]
-    per_pairing = bounds.shape[1] * sum(x.shape[1] + n for x in sets.data)
-    step = max(1, _NUMBERS_IN_A_TASK // per_pairing)
-    if step >= count:
-        return _fit_pairings(sets, bounds, pairings)
-    tasks = [(sets, bounds, _some(pairings, slice(first, first + step))) for first in range(0, count, step)]
-    found = run_tasks(_fit_pairings, tasks, n_jobs=n_jobs, threads=True)
+def paired_fits(
+    sets: Sets, bounds: np.ndarray, orders: np.ndarray, starts: Starts, n_jobs: int | None
+) -> Paired:
+    """The first component of each pairing under each column of `bounds` (sets, choices).
+
+    `orders` is (sets - 1, pairings, n), as from `against_the_first`.
+    """
+    count, n = orders.shape[1:]
+    step = max(1, _NUMBERS_IN_A_TASK // (bounds.shape[1] * sum(x.shape[1] + n for x in sets.data)))
+    if step >= count and n_jobs is None:  # one small task is not worth importing joblib for
+        return _fit_pairings(sets, bounds, orders, starts(slice(None)))
+    found: list[Paired] = []
+    for these in _slices(count, step * _TASKS_AT_ONCE):  # the starts of all pairings may not fit in memory
+        own_orders, own_starts = orders[:, these], starts(these)
+        tasks = [
+            (sets, bounds, own_orders[:, some], [w if w.ndim == 1 else w[some] for w in own_starts])
+            for some in _slices(own_orders.shape[1], step)
+        ]
+        with part(own_orders.shape[1] / count):
+            found += run_tasks(_fit_pairings, tasks, n_jobs=n_jobs, threads=True)
     return Paired(np.vstack([f.cors for f in found]), np.concatenate([f.nonzero for f in found], axis=1))
 
 
-def _some(pairings: Pairings, which: slice) -> Pairings:
-    return Pairings(pairings.orders[:, which], [start[which] for start in pairings.starts])
+def _slices(count: int, step: int) -> list[slice]:
+    return [slice(first, first + step) for first in range(0, count, step)]
 
 
-def _fit_pairings(sets: Sets, bounds: np.ndarray, pairings: Pairings) -> Paired:
-    count, choices = pairings.orders.shape[1], bounds.shape[1]
-    found = ascend(sets, pairings.starts, bounds, pairings.orders)
+def _fit_pairings(sets: Sets, bounds: np.ndarray, orders: np.ndarray, starts: Sequence[np.ndarray]) -> Paired:
+    count, choices = orders.shape[1], bounds.shape[1]
+    found = ascend(sets, [np.broadcast_to(w, (count, w.shape[-1])) for w in starts], bounds, orders)
     nonzero = np.array([(weights != 0).sum(axis=1) for weights in found.weights])
     return Paired(found.correlations().reshape(count, choices), nonzero.reshape(-1, count, choices))
 
@@ -87,18 +91,12 @@ def fair_correlations(sets: Sets, bounds: np.ndarray, orders: np.ndarray, n_jobs
     R starts every permutation at the singular vector of the real data. Here each starts at its own, and
     takes one iteration: more let the permutations overfit, and gave no more power on the whole.
     """
-    once = sets._replace(stopping=sets.stopping._replace(niter=1))
-    return paired_fits(
-        once, bounds, from_starts_of_z(sets, orders, _own_starts(sets, orders[0])), n_jobs
-    ).cors
+    once, no_start = sets._replace(stopping=sets.stopping._replace(niter=1)), np.zeros(sets.data[0].shape[1])
 
+    def starts(these: slice) -> list[np.ndarray]:
+        return [no_start, _own_starts(sets, orders[0, these])]
 
-def from_starts_of_z(sets: Sets, orders: np.ndarray, v: np.ndarray) -> Pairings:
-    """Pairings of two sets, with one start of z or one for each. x is updated first, and needs none."""
-    count, (x, z) = orders.shape[1], sets.data
-    return Pairings(
-        orders, [np.broadcast_to(0.0, (count, x.shape[1])), np.broadcast_to(v, (count, z.shape[1]))]
-    )
+    return paired_fits(once, bounds, orders, starts, n_jobs).cors
 
 
 def _own_starts(sets: Sets, orders: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from pycca._core.sparse.ascent import SETTLED, Sets, Stopping
 from pycca._core.sparse.components import Standardized, components, standardized, weight_matrices
 from pycca._core.sparse.permutation import (
     Paired,
-    Pairings,
+    Starts,
     against_the_first,
     best_choice_pvalue,
     paired_fits,
@@ -173,15 +173,18 @@ def MultiCCA_permute(
     bounds, sets = as_bound_choices(penalties, study.given, study.keys), study.sets(stopping)
     orders = drawn_orders(range(len(bounds)), nperms, len(sets.data[0]), random_state, r_seed)
 
-    def fits(starts: list[np.ndarray]) -> Paired:
+    def fits(starts: Starts) -> Paired:
         with part(1 if ws is None else 0.5):
-            return paired_fits(sets, bounds, Pairings(against_the_first(orders), starts), n_jobs)
+            return paired_fits(sets, bounds, against_the_first(orders), starts, n_jobs)
+
+    def own_starts(these: slice) -> list[np.ndarray]:
+        return [principal_starts(x, order[these]) for x, order in zip(sets.data, orders, strict=True)]
 
     with progress_bar(title), one_blas_thread():
         starts = study.starts(ws, 1)
         # Our test never takes the user's start, which may come from a fit of these data and favour them.
-        fair = fits([principal_starts(x, order) for x, order in zip(sets.data, orders, strict=True)])
-        cors, nonzero = fair if ws is None else fits([np.tile(w[:, 0], (orders.shape[1], 1)) for w in starts])
+        fair = fits(own_starts)
+        cors, nonzero = fair if ws is None else fits(lambda _: [start[:, 0] for start in starts])
     zstat, choices = z_statistics(cors), dimensions(bounds.shape[1])
     return MultiPermutation(
         pvals=per_dimension(r_pvalues(cors)),

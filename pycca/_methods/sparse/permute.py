@@ -13,7 +13,6 @@ from pycca._core.sparse.permutation import (
     best_choice_pvalue,
     fair_correlations,
     fisher,
-    from_starts_of_z,
     paired_fits,
     r_orders,
     r_pvalues,
@@ -116,7 +115,7 @@ def CCA_permute(
         start = start_of_v(v, 1, given[1], sets.data, notes)
         turned = turned_to(signs[1], start)
         with part(niter / (niter + 1)):
-            cors, nonzero = paired_fits(sets, bounds, from_starts_of_z(sets, orders, turned[:, 0]), n_jobs)
+            cors, nonzero = paired_fits(sets, bounds, orders, lambda _: [np.zeros(p), turned[:, 0]], n_jobs)
         fair = fair_correlations(sets, bounds, orders, n_jobs)
 
     transformed, pvals = fisher(cors), r_pvalues(cors)
