@@ -34,7 +34,6 @@ class Covariates:
 
     basis: np.ndarray
     matrix: Matrix
-    coding: Coding
 
     @property
     def rank(self) -> int:
@@ -89,11 +88,11 @@ class CovariateModel(NamedTuple):
 
 def as_covariates(covariates: Any, x: Matrix) -> Covariates:
     """Covariates of the rows of `x`. Text and categories become indicators, and collinear ones count once."""
-    matrix, coding = coded_covariates(covariates, x)
+    matrix = coded_covariates(covariates, x)[0]
     z = centre(matrix.values)[0]
     basis = np.linalg.qr(z[:, spanning_columns(z, matrix.values, matrix.rounding)])[0]
     check_rows_left(len(basis), basis.shape[1])
-    return Covariates(basis, matrix, coding)
+    return Covariates(basis, matrix)
 
 
 def coded_covariates(covariates: Any, x: Matrix, coding: Coding | None = None) -> tuple[Matrix, Coding]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycca._core.moments import paired_correlations
 from pycca._core.ridge import rank_of
 from pycca._core.variates import VariateMoments, moments_of_scores
 from pycca._inputs.components import Components, as_components
@@ -201,7 +202,19 @@ class CCAResult(MixOmicsFields, TwoSetFit):
         return moments_of_scores(u, v, [x_u, x_v], [y_u, y_v], self._y.sd)
 
     def _score_correlations(self) -> np.ndarray:
-        return super()._score_correlations() if self._moments is None else self._moments.pair_cor.copy()
+        """The actual correlation of each pair of variates."""
+        if self._moments is not None:
+            return self._moments.pair_cor.copy()
+        return paired_correlations(self.scores.xscores.to_numpy(), self.scores.yscores.to_numpy())
+
+    def _require_rows(self, purpose: str) -> None:
+        """Refuse a fit that was made from a covariance matrix. `purpose` names what needs the rows."""
+        if not len(self.scores.xscores):
+            raise InputError(
+                f"{purpose} needs the rows and their means, and this fit was made from a covariance matrix. "
+                "Fit the data with cc, or multiply centred rows by xcoef and ycoef (standardized rows, "
+                "if the matrix held correlations)."
+            )
 
     def _similarity_factors(self, comp: Components | None) -> tuple[pd.DataFrame, pd.DataFrame]:
         return super()._similarity_factors(range(1, self.ncomp + 1) if comp is None else comp)

@@ -126,7 +126,7 @@ def network_edges(
 
 
 def as_cutoff(cutoff: Any) -> float:
-    """The least magnitude to show. A sparse fit's similarity may pass 1, so there is no upper bound."""
+    """The least magnitude to show."""
     if isinstance(cutoff, bool) or not isinstance(cutoff, numbers.Real) or not 0 <= float(cutoff) < math.inf:
         raise InputError(
             f"cutoff must be a number from 0 up, such as 0.5; got {reprlib.repr(cutoff)}. "

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from pycca._core.moments import bisector_loadings, paired_correlations
+from pycca._core.moments import bisector_loadings
 from pycca._inputs.components import Components, as_components
 from pycca._methods.scores import Scores
-from rcompat._base.errors import InputError, LimitError
+from rcompat._base.errors import LimitError
 from rcompat._base.numbering import NumberedResult, guarded
 
 _MOST_CELLS = 200_000_000
@@ -51,19 +51,6 @@ class TwoSetFit(NumberedResult):
             for name in "XY"
         )
         return x, y
-
-    def _score_correlations(self) -> np.ndarray:
-        """The actual correlation of each pair of variates."""
-        return paired_correlations(self.scores.xscores.to_numpy(), self.scores.yscores.to_numpy())
-
-    def _require_rows(self, purpose: str) -> None:
-        """Refuse a fit that was made from a covariance matrix. `purpose` names what needs the rows."""
-        if not len(self.scores.xscores):
-            raise InputError(
-                f"{purpose} needs the rows and their means, and this fit was made from a covariance matrix. "
-                "Fit the data with cc, or multiply centred rows by xcoef and ycoef (standardized rows, "
-                "if the matrix held correlations)."
-            )
 
     def _selected(self, comp: Components | None) -> tuple[np.ndarray, np.ndarray] | None:
         """For a sparse fit, masks of each set's variables with a weight on one of these dimensions."""

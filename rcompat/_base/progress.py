@@ -46,9 +46,9 @@ class Share:
 _SHARE: ContextVar[Share | None] = ContextVar("share", default=None)
 
 
-def bar_title(progress: bool, title: str) -> str | None:
-    """The title of the bar if the user's `progress` argument asks for one, and else None."""
-    return title if check_flag(progress, "progress") else None
+def bar_title(progress: bool, title: str, argument: str = "progress") -> str | None:
+    """The title of the bar if the user's switch, called `argument`, asks for one, and else None."""
+    return title if check_flag(progress, argument) else None
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from pycca import pma
 from pycca._core.signs import svd_as_in_r
 from pycca._core.sparse.components import standardized, two_sets
 from pycca._core.sparse.permutation import fair_correlations
-from pycca._core.sparse.starts import cross_product_start, principal_starts
+from pycca._core.sparse.starts import cross_product_start, principal_start, principal_starts
 from pycca._core.sparse.threshold import unit_weights
 from rcompat._r.random import RStream
 
@@ -91,7 +91,7 @@ def test_each_order_of_a_wide_sets_rows_has_its_own_sign():
     x, orders = rng.normal(size=(12, 60)), rng.permuted(np.tile(np.arange(12), (20, 1)), axis=1)
     expected = np.array([svd_as_in_r(x[order])[2][0] for order in orders])
     assert set(np.sign(expected[:, 0])) == {-1, 1}
-    assert_allclose(principal_starts(x, orders), expected, atol=1e-12)
+    assert_allclose(principal_starts(x, principal_start(x, 1)[:, 0], orders), expected, atol=1e-12)
 
 
 def test_no_matrix_of_x_by_z_is_formed():

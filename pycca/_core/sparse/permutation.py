@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from pycca._core.moments import divisors
 from pycca._core.signs import probe
 from pycca._core.sparse.ascent import Sets, Shuffle, ascend
 from rcompat._base.parallel import run_tasks
@@ -129,7 +130,7 @@ def _times_gram(x: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
 
 def _at_unit_length(rows: np.ndarray) -> np.ndarray:
     length = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-    return rows / np.where(length > 0, length, 1.0)[:, None]
+    return rows / divisors(length)[:, None]
 
 
 def fisher(cors: np.ndarray) -> np.ndarray:

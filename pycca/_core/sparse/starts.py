@@ -6,6 +6,7 @@ Signs matter here. They decide the answer under a sign constraint, and with thre
 import numpy as np
 
 from pycca._core.linalg import triangle
+from pycca._core.moments import divisors
 from pycca._core.signs import svd_as_in_r
 
 _ROWS_AT_ONCE = 2048
@@ -25,8 +26,7 @@ def cross_product_start(x: np.ndarray, z: np.ndarray, count: int) -> np.ndarray:
     else:
         scores = x @ svd_as_in_r(_shortened_product(z, x).T)[0][:, :count]
     right = z.T @ scores
-    length = np.linalg.norm(right, axis=0)
-    return right / np.where(length > 0, length, 1.0)
+    return right / divisors(np.linalg.norm(right, axis=0))
 
 
 def _gram_root(x: np.ndarray) -> np.ndarray:
@@ -55,11 +55,10 @@ def principal_start(x: np.ndarray, count: int) -> np.ndarray:
     return svd_as_in_r(x)[2][:count].T
 
 
-def principal_starts(x: np.ndarray, orders: np.ndarray) -> np.ndarray:
-    """A set's first right singular vector, as (orders, p): each order of its rows gives it a sign."""
+def principal_starts(x: np.ndarray, first: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    """A set's `first` right singular vector, as (orders, p): each order of its rows gives it a sign."""
     n, p = x.shape
     short = x if p <= 2 * n else np.hstack([x[:, :n], triangle(x[:, n:].T).T])  # as in _shortened_product
-    first = principal_start(x, 1)[:, 0]
     scores = x @ first
     agreement = np.array([svd_as_in_r(short[order])[0][:, 0] @ scores[order] for order in orders])
     return np.where(agreement < 0, -1.0, 1.0)[:, None] * first

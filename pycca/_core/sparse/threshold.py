@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from pycca._core.moments import divisors
+
 # R searches by bisection, down to cells narrower than _R_CELL, and never within _R_MARGIN of the largest |a|.
 _R_CELL, _R_MARGIN = 1e-6, 1e-5
 # Those are absolute, so where |a| is smaller than this, R's threshold is off by a percent or more.
@@ -35,7 +37,7 @@ def unit_weights(pull: np.ndarray, bounds: np.ndarray, sign: int) -> np.ndarray:
         np.maximum(np.minimum(a[:, None], threshold, out=w), -threshold, out=w)
         np.subtract(a[:, None], w, out=w)  # S(a, D) is a less a clipped to -D and D
         length = np.sqrt(np.einsum("ijk,ijk->ij", w, w))
-        w *= 1 / np.where(length > 0, length, 1.0)[:, :, None]
+        w *= 1 / divisors(length)[:, :, None]
     return weights
 
 

@@ -25,8 +25,7 @@ from pycca._methods.labels import by_dimension, per_dimension
 from pycca._methods.scores import Training, labelled_scores
 from pycca._methods.sparse.fit_result import SparseFit
 from pycca._methods.sparse.notes import noise_columns, objectives_of_starts, search_notes
-from rcompat._base.checks import check_flag
-from rcompat._base.progress import progress_bar
+from rcompat._base.progress import bar_title, progress_bar
 from rcompat._base.seeds import seed_sequence
 from rcompat._base.types import Array, Labels, Seed
 
@@ -105,7 +104,7 @@ def CCA(
     """
     refuse_unsupported(typex, typez, chromx=chromx, chromz=chromz, outcome=outcome, y=y, cens=cens)
     settings = as_settings(niter, standardize, upos, uneg, vpos, vneg, n_starts)
-    title = "Sparse CCA" if check_flag(trace, "trace") else None
+    title = bar_title(trace, "Sparse CCA", "trace")
     given = as_two_sets(x, z, settings.standardize)
     with progress_bar(title):
         return sparse_fit(given, (penaltyx, penaltyz), K, settings, random_state, v, (xnames, znames))

@@ -38,7 +38,7 @@ from pycca._methods.sparse.permute_result import MultiPermutation
 from rcompat._base.blas import one_blas_thread
 from rcompat._base.checks import MAX_RESAMPLES, check_count, check_flag
 from rcompat._base.errors import InputError
-from rcompat._base.progress import part, progress_bar
+from rcompat._base.progress import bar_title, part, progress_bar
 from rcompat._base.seeds import seed_sequence
 from rcompat._base.types import Array, Seed
 
@@ -99,7 +99,7 @@ def MultiCCA(
         raise InputError(f"tol must be a small number, such as 1e-6; got {reprlib.repr(tol)}.")
     n_starts, settled = check_count(n_starts, "n_starts", most=MAX_RESAMPLES), SETTLED if tol is None else tol
     stopping = Stopping(check_count(niter, "niter"), slice(None), settled, _R_CHANGE if tol is None else None)
-    title, rng = "Sparse CCA" if check_flag(trace, "trace") else None, seed_sequence(random_state)
+    title, rng = bar_title(trace, "Sparse CCA", "trace"), seed_sequence(random_state)
     study = _study(xlist, type, standardize)
     bounds = as_bounds(penalty, study.given, study.keys)
     count = as_component_count(ncomponents, "ncomponents", study.given)
@@ -168,7 +168,7 @@ def MultiCCA_permute(
     0.01
     """
     stopping = Stopping(check_count(niter, "niter"), slice(None), change=_R_CHANGE)
-    title = "Permutations" if check_flag(trace, "trace") else None
+    title = bar_title(trace, "Permutations", "trace")
     study = _study(xlist, type, standardize)
     bounds, sets = as_bound_choices(penalties, study.given, study.keys), study.sets(stopping)
     orders = drawn_orders(range(len(bounds)), nperms, len(sets.data[0]), random_state, r_seed)
@@ -178,10 +178,12 @@ def MultiCCA_permute(
             return paired_fits(sets, bounds, against_the_first(orders), starts, n_jobs)
 
     def own_starts(these: slice) -> list[np.ndarray]:
-        return [principal_starts(x, order[these]) for x, order in zip(sets.data, orders, strict=True)]
+        each_set = zip(sets.data, principal, orders, strict=True)
+        return [principal_starts(x, first[:, 0], order[these]) for x, first, order in each_set]
 
     with progress_bar(title), one_blas_thread():
         starts = study.starts(ws, 1)
+        principal = starts if ws is None else study.starts(None, 1)
         # Our test never takes the user's start, which may come from a fit of these data and favour them.
         fair = fits(own_starts)
         cors, nonzero = fair if ws is None else fits(lambda _: [start[:, 0] for start in starts])

@@ -27,10 +27,10 @@ from pycca._methods.labels import by_dimension, dimensions, per_dimension
 from pycca._methods.sparse.fit import sign_fields, start_of_v
 from pycca._methods.sparse.permute_result import SparsePermutation
 from rcompat._base.blas import one_blas_thread
-from rcompat._base.checks import check_count, check_flag
+from rcompat._base.checks import check_count
 from rcompat._base.errors import LimitError, warn
 from rcompat._base.keywords import ask, is_option, spelled
-from rcompat._base.progress import part, progress_bar
+from rcompat._base.progress import bar_title, part, progress_bar
 from rcompat._base.seeds import seed_sequence
 from rcompat._base.types import Array, Seed
 
@@ -101,7 +101,7 @@ def CCA_permute(
     """
     refuse_unsupported(typex, typez, chromx=chromx, chromz=chromz, outcome=outcome, y=y, cens=cens)
     niter, standardize, signs, _ = as_settings(niter, standardize, upos, uneg, vpos, vneg)
-    title = "Permutations" if check_flag(trace, "trace") else None
+    title = bar_title(trace, "Permutations", "trace")
     (xs, zs), given = as_share_pairs(penaltyxs, penaltyzs), as_two_sets(x, z, standardize)
     (n, p), q = given[0].values.shape, given[1].values.shape[1]
     bounds = np.array([xs, zs[: len(xs)]]) * largest_bounds(given)[:, None]
